@@ -1,0 +1,1 @@
+"""Orchestration: tasks, retries and schedules. The hydrology is in hydro_core."""

@@ -1,0 +1,1 @@
+"""Discharge, local inflow and design calculations for hydropower cascades."""

@@ -1,0 +1,1 @@
+"""A cascade's description, validated."""

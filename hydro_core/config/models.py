@@ -1,0 +1,282 @@
+"""The keys of a cascade's configuration. Quantities are in working units and paths absolute, once loaded."""
+
+from datetime import tzinfo
+from graphlib import TopologicalSorter
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, SecretStr, model_validator
+
+from hydro_core.config.fields import (
+    Area,
+    Depth,
+    Diameter,
+    EvaporationRate,
+    File,
+    Flow,
+    Length,
+    Location,
+    Name,
+    Names,
+    RatingFiles,
+    Section,
+    Tag,
+    Zone,
+)
+from hydro_core.timezones import parse_zone
+from hydro_core.units import UnitSystem
+
+Role = Literal["level", "power", "minutes", "opening", "flow", "evaporation"]
+Severity = Literal["info", "warning", "critical"]
+Method = Literal["level_pool", "central_difference", "muskingum", "best", "hydrodynamic"]
+Check = Literal["range", "spike", "rate", "stuck", "step", "power", "travel", "tailwater"]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Source(Section):
+    path: str | None = None
+    url: SecretStr | None = None
+    query: str | None = None
+    lookback_days: Positive = 7
+    timezone: Zone | None = None
+    stamps: Literal["end", "start"] = "end"
+    format: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    time_format: str | None = None
+    sheet: Name | None = None
+    time_columns: Names = ()
+    tag_columns: Names = ()
+    missing: tuple[float | str, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_file_or_database(self) -> Self:
+        self.require_one("path", "url")
+        self.require_together("url", "query")
+        return self
+
+
+class TagSettings(Section):
+    """Limits are in the cascade's unit for the tag, and apply after `scale` and `offset`."""
+
+    unit: str | None = None
+    scale: float = 1.0
+    offset: float | str = 0.0
+    min: float | str | None = None
+    max: float | str | None = None
+    spike: float | str | None = None
+    max_rate: float | str | None = None
+    step: float | str | None = None
+    stuck_hours: Annotated[int, Field(ge=2, le=168)] | None = None
+    max_gap_hours: Annotated[int, Field(ge=0, le=72)] | None = None
+    skip_checks: tuple[Check, ...] = ()
+
+
+class Penstock(Section):
+    length: Depth
+    diameter: Diameter
+    roughness: Depth = 4.5e-5
+    minor_loss: Annotated[float, Field(ge=0)] = 0.0
+
+
+class Turbine(Section):
+    power: Tag
+    minutes: Tag | None = None
+    rating: RatingFiles | None = None
+    efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
+    capacity_mw: Positive | None = None
+    penstock: Penstock | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rating(self) -> Self:
+        self.require_one("rating", "efficiency")
+        return self
+
+
+class RadialGate(Section):
+    sill: Length
+    width: Diameter
+    coefficient: Annotated[float, Field(gt=0, le=1)] = 0.7
+    weir_coefficient: Annotated[float, Field(gt=0, le=1.2)] = 0.7
+
+
+class Gate(Section):
+    opening: Tag
+    rating: RatingFiles | None = None
+    radial: RadialGate | None = None
+    travel: Diameter | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rating(self) -> Self:
+        self.require_one("rating", "radial")
+        return self
+
+
+class Weir(Section):
+    crest: Length
+    width: Diameter
+    coefficient: Annotated[float, Field(gt=0, le=1.2)] = 0.7
+
+
+class Spillway(Section):
+    """An ungated one."""
+
+    rating: RatingFiles | None = None
+    weir: Weir | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rating(self) -> Self:
+        self.require_one("rating", "weir")
+        return self
+
+
+class Orifice(Section):
+    centre: Length
+    area: Area
+    coefficient: Annotated[float, Field(gt=0, le=1)] = 0.6
+
+
+class Outlet(Section):
+    """A low-level outlet; with no `opening` it stands open."""
+
+    opening: Tag | None = None
+    rating: RatingFiles | None = None
+    orifice: Orifice | None = None
+    travel: Diameter | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rating(self) -> Self:
+        self.require_one("rating", "orifice")
+        return self
+
+
+class Release(Section):
+    """A flow that is fixed or measured."""
+
+    flow: Flow | None = None
+    tag: Tag | None = None
+
+    @model_validator(mode="after")
+    def _is_fixed_or_tagged(self) -> Self:
+        self.require_one("flow", "tag")
+        return self
+
+
+class Evaporation(Section):
+    """Depth lost from the surface: one rate, twelve from January on, or a tag."""
+
+    rate: EvaporationRate | None = None
+    monthly: Annotated[tuple[EvaporationRate, ...], Field(min_length=12, max_length=12)] | None = None
+    tag: Tag | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rate(self) -> Self:
+        self.require_one("rate", "monthly", "tag")
+        return self
+
+
+class Reach(Section):
+    """A free river between a dam above and this pool."""
+
+    k_hours: Annotated[float, Field(gt=0, le=48)]
+    x: Annotated[float, Field(ge=0, le=0.5)] = 0.2
+    coefficients: Literal["classic", "nash"] = "classic"
+
+
+class Muskingum(Section):
+    upstream_hours: float | None = None
+    outflow_hours: float | None = None
+    window: Annotated[int, Field(ge=3, le=169)] = 5
+    order: Annotated[int, Field(ge=0, le=6)] = 2
+
+    @model_validator(mode="after")
+    def _is_a_filter(self) -> Self:
+        if self.window % 2 == 0 or self.order >= self.window:
+            raise ValueError("`window` must be odd and larger than `order`")
+        return self
+
+
+class Channel(Section):
+    sections: File
+    manning_n: Annotated[float, Field(ge=0.005, le=0.3)] = 0.035
+    calibrate: bool = True
+
+
+class Threshold(Section):
+    below: Flow = 0.0
+    hours: Annotated[int, Field(ge=1, le=168)] = 1
+    method: Method = "level_pool"
+    severity: Severity = "warning"
+
+
+class Project(Section):
+    upstream: Names = ()
+    forebay: Tag | None = None
+    tailwater: Tag | None = None
+    tailwater_curve: RatingFiles | None = None
+    storage_curve: RatingFiles | None = None
+    surface_area: Area | None = None
+    turbines: dict[Name, Turbine] = Field(default_factory=dict)
+    gates: dict[Name, Gate] = Field(default_factory=dict)
+    spillways: dict[Name, Spillway] = Field(default_factory=dict)
+    outlets: dict[Name, Outlet] = Field(default_factory=dict)
+    releases: dict[Name, Release] = Field(default_factory=dict)
+    diversions: dict[Name, Release] = Field(default_factory=dict)
+    evaporation: Evaporation | None = None
+    spill: Tag | None = None
+    outflow: Tag | None = None
+    reaches: dict[Name, Reach] = Field(default_factory=dict)
+    muskingum: Muskingum = Muskingum()
+    channel: Channel | None = None
+    losing_reach: bool = False
+    parameters: dict[str, float] = Field(default_factory=dict)
+    thresholds: tuple[Threshold, ...] = ()
+
+    def tag_uses(self) -> list[tuple[str, Role, str]]:
+        """Each tag with what it measures and the key that names it."""
+        uses: list[tuple[str | None, Role, str]] = [
+            (self.forebay, "level", "forebay"),
+            (self.tailwater, "level", "tailwater"),
+            (self.spill, "flow", "spill"),
+            (self.outflow, "flow", "outflow"),
+            (self.evaporation.tag if self.evaporation else None, "evaporation", "evaporation.tag"),
+        ]
+        for name, turbine in self.turbines.items():
+            uses.append((turbine.power, "power", f"turbines.{name}.power"))
+            uses.append((turbine.minutes, "minutes", f"turbines.{name}.minutes"))
+        uses += [(gate.opening, "opening", f"gates.{name}.opening") for name, gate in self.gates.items()]
+        uses += [(low.opening, "opening", f"outlets.{name}.opening") for name, low in self.outlets.items()]
+        uses += [(flow.tag, "flow", f"releases.{name}.tag") for name, flow in self.releases.items()]
+        uses += [(flow.tag, "flow", f"diversions.{name}.tag") for name, flow in self.diversions.items()]
+        return [(tag, role, key) for tag, role, key in uses if tag is not None]
+
+
+class Cascade(Section):
+    name: Name
+    timezone: Zone
+    unit_system: UnitSystem = "si"
+    store: Location | None = None
+    sources: Annotated[tuple[Source, ...], Field(min_length=1)]
+    projects: Annotated[dict[Name, Project], Field(min_length=1)]
+    tags: dict[Name, TagSettings] = Field(default_factory=dict)
+    max_gap_hours: Annotated[int, Field(ge=0, le=72)] = 3
+    schedule: str | None = None
+    notify: tuple[SecretStr, ...] = ()
+    notify_severity: Severity = "warning"
+    stale_hours: Positive = 36
+    history_days: Annotated[int, Field(ge=0)] = 730
+    report: bool = True
+
+    @property
+    def zone(self) -> tzinfo:
+        return parse_zone(self.timezone)
+
+    def downstream_order(self) -> list[str]:
+        """Every project after those that release into it."""
+        graph = {name: project.upstream for name, project in self.projects.items()}
+        return list(TopologicalSorter(graph).static_order())
+
+    def roles(self) -> dict[str, Role]:
+        """What each tag in use measures."""
+        return {tag: role for project in self.projects.values() for tag, role, _ in project.tag_uses()}

@@ -1,0 +1,86 @@
+"""What the inflow methods take and give: plain arrays over n consecutive hours, in SI."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro_core.series import HOUR_S, Codes, Flagged, Floats, Mask
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A reservoir's state at the n + 1 hour boundaries, and what else enters its balance in the n hours."""
+
+    forebay_m: Flagged
+    storage_m3: Floats
+    """Any origin. A new version of the curve makes no step, so differences are water, across gaps too."""
+    storage_change_m3s: Floats
+    """Each hour's own change, from one version of the curve; the same bits wherever the window starts."""
+    upstream_m3s: Flagged
+    """What arrives from the dams above, after any river reach; zero at a top dam."""
+    withdrawal_m3s: Flagged
+    """Diversions and evaporation: water that leaves the pool and does not reach the next."""
+    losing_reach: bool = False
+    channel_wedge_m3: Floats | None = None
+    """Storage above the flat pool at the n + 1 boundaries, by the channel model; NaN where it failed."""
+
+
+@dataclass(frozen=True)
+class ProjectRecord:
+    """One project's hours, by the ratings as configured. A boundary, such as a gauge, has no pool."""
+
+    name: str
+    upstream: tuple[str, ...]
+    outflow_m3s: Flagged
+    """The whole release to the river below."""
+    spill_m3s: Floats | None = None
+    """The part of the release that a spill factor scales; None where no spillway is known."""
+    tailwater_m: Flagged | None = None
+    """Gauged, at the n + 1 boundaries."""
+    pool: Pool | None = None
+
+    def plain_balance_m3s(self) -> Floats:
+        """Storage change plus what left, less what arrived: the level-pool local inflow."""
+        assert self.pool is not None
+        leaving = self.outflow_m3s.value + self.pool.withdrawal_m3s.value
+        return self.pool.storage_change_m3s + leaving - self.pool.upstream_m3s.value
+
+
+@dataclass(frozen=True)
+class ReleaseError:
+    """Hours `start` to `stop` (exclusive) in which a dam's release record is taken to be wrong."""
+
+    project: str
+    start: int
+    stop: int
+    error_m3s: float
+    """True less recorded release, as a mean over those hours."""
+    seen_in: tuple[str, ...]
+    """The reservoirs whose balance shows it."""
+
+
+@dataclass(frozen=True)
+class BestEstimate:
+    """The `best` local inflow of one reservoir, with the terms that add up to it. All are in m³/s."""
+
+    local_inflow: Floats
+    low: Floats
+    high: Floats
+    quality: Codes
+    provisional: Mask
+    storage_change: Floats
+    outflow: Floats
+    withdrawal: Floats
+    upstream_release: Floats
+    """Negative: every term has the sign with which it enters the sum."""
+    wedge: Floats
+    rating_correction: Floats
+    release_correction: Floats
+    smoothing: Floats
+    unexplained: Floats
+    release_errors: tuple[ReleaseError, ...] = ()
+
+
+def storage_change_m3s(storage_m3: Floats) -> Floats:
+    """The mean rate of change over each hour."""
+    return np.diff(storage_m3) / HOUR_S

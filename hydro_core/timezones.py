@@ -1,0 +1,46 @@
+"""Time zones and single times as people write them in configurations and on the command line."""
+
+import re
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from difflib import get_close_matches
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from hydro_core.errors import UsageError
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+def parse_zone(text: str) -> tzinfo:
+    """An IANA zone, or a fixed offset such as `-08:00`."""
+    text = text.strip()
+    if text.upper() in ("Z", "UTC", "GMT"):
+        return UTC
+    if (offset := _OFFSET.fullmatch(text)) and int(offset[2]) <= 14:
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-size if offset[1] == "-" else size)
+    try:
+        return ZoneInfo(text)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        nearest = get_close_matches(text, available_timezones(), 1) or ["America/Vancouver"]
+        raise UsageError(
+            f"'{text}' is not a time zone; give a name such as {nearest[0]} or an offset such as -08:00"
+        ) from None
+
+
+def parse_time(written: str | date, zone: tzinfo) -> int:
+    """Seconds since 1970 of an ISO date or time; one with no offset is read in `zone`."""
+    if isinstance(written, str):
+        try:
+            written = datetime.fromisoformat(written.strip())
+        except ValueError:
+            raise UsageError(
+                f"'{written}' is not a time; write it as 2024-03-10, 2024-03-10 14:00 or 2024-03-10T14:00Z"
+            ) from None
+    moment = written if isinstance(written, datetime) else datetime.combine(written, time())
+    return int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
+
+
+def format_time(time_s: int, zone: tzinfo) -> str:
+    """The local clock time with its offset, so that the repeated hour is not ambiguous."""
+    moment = datetime.fromtimestamp(0, UTC) + timedelta(seconds=int(time_s))
+    return moment.astimezone(zone).isoformat(" ", "minutes")
