@@ -1,0 +1,1 @@
+"""Screening of readings and filling of gaps, as pure functions on arrays."""
