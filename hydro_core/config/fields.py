@@ -41,7 +41,7 @@ def _checked_zone(text: str) -> str:
     return text
 
 
-def _listed(written: Any) -> Any:
+def listed(written: Any) -> Any:
     return [written] if isinstance(written, str) else written
 
 
@@ -53,7 +53,7 @@ def _versions(written: Any) -> Any:
 
 Name = Annotated[str, AfterValidator(str.strip), Field(min_length=1)]
 Tag = Name
-Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(listed)]
 Zone = Annotated[str, AfterValidator(_checked_zone)]
 Location = Annotated[Path, BeforeValidator(_locate)]
 File = Location

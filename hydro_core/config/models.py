@@ -4,7 +4,7 @@ from datetime import tzinfo
 from graphlib import TopologicalSorter
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import BeforeValidator, Field, SecretStr, model_validator
 
 from hydro_core.config.fields import (
     Area,
@@ -21,6 +21,7 @@ from hydro_core.config.fields import (
     Section,
     Tag,
     Zone,
+    listed,
 )
 from hydro_core.timezones import parse_zone
 from hydro_core.units import UnitSystem
@@ -262,7 +263,7 @@ class Cascade(Section):
     tags: dict[Name, TagSettings] = Field(default_factory=dict)
     max_gap_hours: Annotated[int, Field(ge=0, le=72)] = 3
     schedule: str | None = None
-    notify: tuple[SecretStr, ...] = ()
+    notify: Annotated[tuple[SecretStr, ...], BeforeValidator(listed)] = ()
     notify_severity: Severity = "warning"
     stale_hours: Positive = 36
     history_days: Annotated[int, Field(ge=0)] = 730

@@ -1,0 +1,73 @@
+"""What is wrong with a YAML file, in the user's terms."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from hydro_core.config.yaml_file import KeyPath
+
+
+@dataclass(frozen=True)
+class Problem:
+    place: KeyPath
+    text: str
+
+    def __str__(self) -> str:
+        return f"{'.'.join(map(str, self.place))}: {self.text}" if self.place else self.text
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """`; did you mean X?` for the nearest known name, or nothing."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    nearest = get_close_matches(name.lower(), by_lower_case, 1, 0.5)
+    return f"; did you mean `{by_lower_case[nearest[0]]}`?" if nearest else ""
+
+
+def describe_problems(error: ValidationError, model: type[BaseModel]) -> list[Problem]:
+    """One problem for each of pydantic's errors. The offending value is left out: it may be a secret."""
+    problems = []
+    errors = error.errors(include_input=False)
+    for detail in errors:
+        place = detail["loc"]
+        if detail["type"] == "too_short" and any(
+            other["loc"][: len(place)] == place != other["loc"] for other in errors
+        ):
+            continue  # the list is only short of the items that were refused
+        if detail["type"] == "extra_forbidden":
+            known = _keys_at(model, place[:-1])
+            text = "unknown key" + (suggestion(str(place[-1]), known) or f"; known here: {', '.join(known)}")
+        else:
+            text = _WORDING.get(detail["type"], detail["msg"].removeprefix("Value error, "))
+        problems.append(Problem(place, text))
+    return problems
+
+
+_WORDING = {
+    "missing": "this key is required",
+    "model_type": "expected `key: value` lines here",
+    "dict_type": "expected `key: value` lines here",
+    "tuple_type": "expected a list, with `- ` before each item",
+    "too_short": "too few entries",
+}
+
+
+def _keys_at(model: type[BaseModel], place: KeyPath) -> list[str]:
+    step = 0
+    while step < len(place):
+        field = model.model_fields.get(str(place[step]))
+        step += 1
+        if field and (inner := next(_models_in(field.annotation), None)):
+            model = inner
+            # In a list or a mapping, the next step is an index or the user's own name.
+            step += any(kind in str(field.annotation) for kind in ("dict[", "tuple[", "list["))
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
