@@ -1,0 +1,1 @@
+"""Time series from the files and databases that utilities have."""
