@@ -1,0 +1,136 @@
+"""Alerts about the readings themselves: `missing_data`, `sensor_fault` and `rating_range`."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
+
+import numpy as np
+
+from hydro_core.alerts.evidence import Evidence
+from hydro_core.alerts.model import Alert
+from hydro_core.alerts.spans import JOIN_HOURS, Span, joined
+from hydro_core.alerts.wording import listed
+from hydro_core.config.models import Check
+from hydro_core.series import HOUR_S, HourGrid, Mask, Quality, Seconds, Signal, runs_of
+
+WARNING_HOURS = 6
+WARNING_HOURS_OUTSIDE_RATING = 24
+
+_FAULTS: dict[Check, str] = {
+    "range": "reading out of range",
+    "spike": "spike",
+    "rate": "change too fast",
+    "stuck": "stuck sensor",
+    "step": "step in datum",
+    "power": "power against minutes or capacity",
+    "travel": "opening beyond travel",
+    "tailwater": "tailwater against forebay",
+}
+_CHECKS: dict[str, Check] = {check: check for check in get_args(Check)}
+
+
+def reading_alerts(evidence: Evidence) -> Iterator[Alert]:
+    for name, project in evidence.projects.items():
+        gaps = {}
+        for tag, signal in project.signals.items():
+            checks = _checks_failed(signal, evidence.grid)
+            yield from _sensor_faults(name, tag, checks, evidence)
+            if tag in evidence.spans:
+                gaps[tag] = _unfilled_hours(signal, list(checks), evidence.spans[tag], evidence.grid)
+        yield from _gaps(name, gaps, evidence)
+        yield from _outside_ratings(name, evidence)
+
+
+def _hours_of(time_s: Seconds, grid: HourGrid) -> Seconds:
+    return np.maximum((time_s - grid.start_s - 1) // HOUR_S, 0)
+
+
+def _checks_failed(signal: Signal, grid: HourGrid) -> dict[int, Check]:
+    """By time, in order."""
+    named = ((time_s, _CHECKS.get(reason.partition(":")[0])) for time_s, reason in signal.reasons.items())
+    return dict(sorted((t, check) for t, check in named if check and grid.start_s <= t <= grid.end_s))
+
+
+def _unfilled_hours(signal: Signal, rejected_s: list[int], span_s: tuple[int, int], grid: HourGrid) -> Mask:
+    """Before a tag's first reading nothing is owed, and after its last it is late or silent."""
+    time_s = signal.time_s[signal.quality == Quality.MISSING]
+    time_s = time_s[(time_s >= max(span_s[0], grid.start_s)) & (time_s <= min(span_s[1], grid.end_s))]
+    hours = np.zeros(grid.hours, dtype=bool)
+    hours[_hours_of(time_s[~np.isin(time_s, rejected_s)], grid)] = True
+    return hours
+
+
+def _events(masks: Mapping[str, Mask], rule: str) -> Iterator[tuple[Span, int, Sequence[str]]]:
+    """Each event with the number of its hours that are flagged, and the names flagged in it."""
+    masks = {name: mask for name, mask in masks.items() if mask.any()}
+    if masks:
+        either = np.logical_or.reduce(list(masks.values()))
+        for start, stop in joined(runs_of(either), JOIN_HOURS[rule]):
+            names = [name for name, mask in masks.items() if mask[start:stop].any()]
+            yield (start, stop), int(either[start:stop].sum()), names
+
+
+def _gaps(name: str, gaps: Mapping[str, Mask], evidence: Evidence) -> Iterator[Alert]:
+    for (start, stop), hours, tags in _events(gaps, "gap"):
+        yield Alert(
+            project=name,
+            kind="missing_data",
+            rule="gap",
+            severity="warning" if hours >= WARNING_HOURS else "info",
+            first_hour_s=evidence.stamp_s(start),
+            last_hour_s=evidence.stamp_s(stop - 1),
+            cause="gap",
+            suspect=name,
+            subject=", ".join(tags),
+            message=(
+                f"Readings of {listed(tags)} are missing, for too long to fill. "
+                "Export them again, or enter them with `hydro correct`."
+            ),
+        )
+
+
+def _sensor_faults(name: str, tag: str, checks: Mapping[int, Check], evidence: Evidence) -> Iterator[Alert]:
+    time_s = np.fromiter(checks, dtype=np.int64)
+    hours = _hours_of(time_s, evidence.grid)
+    events = np.split(np.arange(len(hours)), np.flatnonzero(np.diff(hours) > JOIN_HOURS["screening"] + 1) + 1)
+    for rows in events if checks else ():
+        counts = Counter(checks[int(t)] for t in time_s[rows])
+        # One flagged reading marks a step, but every level after it is on another datum.
+        check: Check = "step" if "step" in counts else counts.most_common(1)[0][0]
+        example_s = next(int(t) for t in time_s[rows] if checks[int(t)] == check)
+        reason = evidence.projects[name].signals[tag].reasons[example_s]
+        is_lasting = check == "step" or len(np.unique(hours[rows])) >= WARNING_HOURS
+        yield Alert(
+            project=name,
+            kind="sensor_fault",
+            rule=f"screening: {tag}",
+            severity="warning" if is_lasting else "info",
+            first_hour_s=evidence.stamp_s(int(hours[rows[0]])),
+            last_hour_s=evidence.stamp_s(int(hours[rows[-1]])),
+            cause=_FAULTS[check],
+            suspect=name,
+            subject=tag,
+            message=(
+                f"Screening flagged {len(rows)} reading{'s' if len(rows) > 1 else ''} of {tag} ({reason}). "
+                "Check the instrument; correct or accept the readings with `hydro correct`."
+            ),
+        )
+
+
+def _outside_ratings(name: str, evidence: Evidence) -> Iterator[Alert]:
+    for (start, stop), hours, tables in _events(evidence.projects[name].outside_rating, "outside_rating"):
+        yield Alert(
+            project=name,
+            kind="rating_range",
+            rule="outside_rating",
+            severity="warning" if hours >= WARNING_HOURS_OUTSIDE_RATING else "info",
+            first_hour_s=evidence.stamp_s(start),
+            last_hour_s=evidence.stamp_s(stop - 1),
+            cause="outside the rating",
+            suspect=name,
+            subject=", ".join(tables),
+            message=(
+                f"Readings lie outside the table for {listed(tables)}. "
+                "Check their units and datum; if they are right, extend the table."
+            ),
+        )
