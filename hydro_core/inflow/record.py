@@ -1,6 +1,7 @@
 """What the inflow methods take and give: plain arrays over n consecutive hours, in SI."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Pool:
     losing_reach: bool = False
     channel_wedge_m3: Floats | None = None
     """Storage above the flat pool at the n + 1 boundaries, by the channel model; NaN where it failed."""
+    arrival_shares: Mapping[str, Floats] = field(default_factory=dict)
+    """For each dam above a river reach, the share of an hour's release that arrives 0, 1, 2... hours later."""
 
 
 @dataclass(frozen=True)
