@@ -1,0 +1,1 @@
+"""Local inflow: one module a method."""
