@@ -5,16 +5,11 @@ Both solvers balance the same energy between nodes, so a steady profile is at re
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar, cast
 
-import numba
-
+from hydro_core.compiled import compiled
 from hydro_core.hydraulics.channel.geometry import DRY_DEPTH_M
 from hydro_core.hydraulics.constants import GRAVITY_M_S2
 from hydro_core.series import HOUR_S, Floats, Mask
-
-Function = TypeVar("Function", bound=Callable[..., object])
 
 _BISECTIONS = 36
 _MOST_ITERATIONS = 20
@@ -28,15 +23,7 @@ WORK_COLUMNS = 9
 _OLD_MASS, _OLD_ENERGY, _SLOPE, _OFFSET, _MASS_REST, _MASS_DOWN, _PER_MASS_UP, _SURFACE, _AREA = range(9)
 
 
-def _compiled(function: Function) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(**options)(function))
-
-
-@_compiled
+@compiled
 def _look_up(depths: Floats, tables: Floats, node: int, depth: float) -> tuple[float, float, float, float]:
     """Area, top width, conveyance times n, and that conveyance's growth with depth."""
     last = len(depths) - 1
@@ -47,7 +34,7 @@ def _look_up(depths: Floats, tables: Floats, node: int, depth: float) -> tuple[f
     return tables[node, row, 0] + width * above_row, width, tables[node, row, 1] + growth * above_row, growth
 
 
-@_compiled
+@compiled
 def standard_step(
     chainage: Floats,
     bed: Floats,
@@ -85,7 +72,7 @@ def standard_step(
         head_below, conveyance_below = head, conveyance
 
 
-@_compiled
+@compiled
 def march(
     chainage: Floats,
     bed: Floats,
@@ -151,7 +138,7 @@ def march(
     return len(levels) - 1
 
 
-@_compiled
+@compiled
 def _step(
     chainage: Floats,
     bed: Floats,
