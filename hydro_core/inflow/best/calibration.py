@@ -8,11 +8,11 @@ import numpy as np
 from hydro_core.inflow.best import noise
 from hydro_core.inflow.best.ledger import Ledger, open_ledgers
 from hydro_core.inflow.best.regression import NormalEquations, Regression
-from hydro_core.inflow.best.release_errors import Balance, find_release_errors, error_doubt
+from hydro_core.inflow.best.release_errors import error_doubt, find_release_errors
 from hydro_core.inflow.best.site import Site, check_parameters
 from hydro_core.inflow.best.smoother import Doubts, Smoother
 from hydro_core.inflow.best.spill import fit_spill_factors
-from hydro_core.inflow.best.steps import datum_steps
+from hydro_core.inflow.best.balance import Balance
 from hydro_core.inflow.best.wedge import fit_stand_ins, wedge_doubt
 from hydro_core.inflow.best.windows import nearby_mean
 from hydro_core.inflow.record import ProjectRecord
@@ -85,7 +85,7 @@ def _draft(ledger: Ledger, pinned: Mapping[str, float]) -> _Draft:
     draft = _Draft(Balance(ledger, noise.first_guess(ledger), ledger.volume), fit_stand_ins(ledger), pinned)
     site = draft.pin(draft.balance.site)
     loose = replace(site, inflow_roughness_m3s=0.01 * site.gauge_noise_m3s, inflow_roughness_share=0.01)
-    doubts = Doubts(datum_steps(draft.balance) ** 2, np.zeros(len(ledger.volume)))
+    doubts = Doubts(draft.balance.datum_steps() ** 2, np.zeros(len(ledger.volume)))
     regression = draft.regression()
     regression.fit(Smoother(ledger, loose, ledger.volume, doubts).solve())
     volume = regression.volume_without_spills
@@ -102,7 +102,7 @@ def _fit(draft: _Draft, flow_doubt: Floats) -> tuple[Site, NormalEquations]:
     """Alternate between the smoother, the variances and the regression."""
     ledger, regression = draft.balance.ledger, draft.regression()
     site = replace(draft.balance.site, spill_uncertainty_own=0.0, spill_uncertainty_upstream=0.0)
-    doubts = Doubts(flow_doubt + datum_steps(draft.balance) ** 2, np.zeros(len(ledger.volume)))
+    doubts = Doubts(flow_doubt + draft.balance.datum_steps() ** 2, np.zeros(len(ledger.volume)))
     smoother = Smoother(ledger, site, draft.balance.volume, doubts)
     for number in range(_ROUNDS):
         model = smoother.solve()

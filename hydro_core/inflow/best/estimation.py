@@ -1,25 +1,35 @@
 """The `best` local inflow of every pool in a cascade, from parameters that are already fixed."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydro_core.inflow.best.balance import Balance
 from hydro_core.inflow.best.calibration import calibrate
-from hydro_core.inflow.best.ledger import LONGEST_GAP_HOURS, Ledger, open_ledgers
-from hydro_core.inflow.best.nonnegative import lift_negatives
-from hydro_core.inflow.best.release_errors import Balance, error_doubt, find_release_errors
+from hydro_core.inflow.best.ledger import Ledger, open_ledgers
+from hydro_core.inflow.best.release_errors import error_doubt, error_hours, find_release_errors
 from hydro_core.inflow.best.site import Site, check_parameters
 from hydro_core.inflow.best.smoother import Doubts, Smoother, extrapolation_doubt
-from hydro_core.inflow.best.steps import datum_steps
+from hydro_core.inflow.best.terms import Corrections, describe, describe_nothing
 from hydro_core.inflow.best.wedge import wedge_doubt, wedge_volume
-from hydro_core.inflow.best.windows import accumulated, filled, nearby_mean
+from hydro_core.inflow.best.windows import accumulated
 from hydro_core.inflow.record import BestEstimate, ProjectRecord, ReleaseError
-from hydro_core.series import Floats, Mask, Quality
+from hydro_core.series import Floats
 
 BEST_REACH_HOURS = 720
-_SIGMAS_FOR_90_PERCENT = 1.645
-_PROVISIONAL_WIDENING = 1.1, 1.4
+"""Readings further than this from an hour do not move its estimate by a twentieth of its interval."""
+
+_WITNESSED_DOUBT_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class _Witnessed:
+    """A wrong release as the first pool to be fitted saw it."""
+
+    hours: slice
+    error_m3s: Floats
+    variance: float
 
 
 def estimate(
@@ -32,13 +42,18 @@ def estimate(
     for name, values in parameters.items():
         check_parameters(name, values)
     ledgers = open_ledgers(records)
-    live = {name: ledger for name, ledger in ledgers.items() if ledger.covered.any()}
-    parameters = _completed(records, parameters, list(live))
-    factors = {name: parameters.get(name, {}).get("spill_factor", 1.0) for name in records}
-    balances = {name: _balance(ledger, parameters[name], factors)[0] for name, ledger in live.items()}
+    live = [name for name, ledger in ledgers.items() if ledger.covered.any()]
+    parameters = _completed(records, parameters, live)
+    factors = {name: values.get("spill_factor", 1.0) for name, values in parameters.items()}
+    balances = {name: _corrected(ledgers[name], parameters[name], factors) for name in live}
     errors = find_release_errors(balances)
-    estimates = {name: _estimate_pool(ledger, parameters[name], factors, errors) for name, ledger in live.items()}
-    return {name: estimates.get(name) or _nothing(ledger) for name, ledger in ledgers.items()}
+    witnessed: dict[ReleaseError, _Witnessed] = {}
+    # Of the two pools beside a wrong release the quieter measures it, and the other takes its word.
+    estimates = {
+        name: _estimate_pool(balances.pop(name), parameters[name], factors, errors, witnessed)
+        for name in sorted(live, key=lambda name: parameters[name]["typical_error_m3s"])
+    }
+    return {name: estimates.get(name) or describe_nothing(ledger) for name, ledger in ledgers.items()}
 
 
 def _completed(
@@ -47,50 +62,72 @@ def _completed(
     lacking = [name for name in pools if not set(Site.names()) <= parameters.get(name, {}).keys()]
     if not lacking:
         return parameters
-    fitted = calibrate(records, parameters)
-    own = {name: {key: value.value for key, value in fitted[name].items() if key != "spill_factor"} for name in lacking}
-    return {**parameters, **{name: {**own[name], **parameters.get(name, {})} for name in lacking}}
+    held = {name: {"spill_factor": 1.0, **parameters.get(name, {})} for name in records}
+    fitted = calibrate(records, held)
+    return {**parameters, **{name: {key: fit.value for key, fit in fitted[name].items()} for name in lacking}}
 
 
-def _balance(
-    ledger: Ledger, parameters: Mapping[str, float], factors: Mapping[str, float]
-) -> tuple[Balance, Floats, Floats]:
-    """The balance after wedge and spill factors, with that wedge volume and that correction."""
-    wedge, rating = wedge_volume(ledger, parameters), np.zeros(len(ledger.covered))
-    for dam, spill in ledger.spills_m3s.items():
-        rating += (factors[dam] - 1) * spill
-    return Balance(ledger, Site.of(parameters), ledger.volume + wedge + accumulated(rating)), wedge, rating
+def _rating_m3s(ledger: Ledger, factors: Mapping[str, float]) -> Floats:
+    parts = ((factors.get(dam, 1.0) - 1) * spill for dam, spill in ledger.spills_m3s.items())
+    return sum(parts, np.zeros(len(ledger.covered)))
 
 
-def _estimate_pool(ledger, parameters, factors, errors) -> BestEstimate:
-    balance, wedge, rating = _balance(ledger, parameters, factors)
-    site, covered = balance.site, ledger.covered
-    steps = datum_steps(balance)
-    doubts = Doubts(steps**2 + extrapolation_doubt(ledger, site, wedge), wedge_doubt(ledger, parameters))
-    smoother = Smoother(ledger, site, balance.volume, doubts)
-    smoother.converge()
-    inflow = smoother.posterior.inflow_m3s[:-1] * covered
-    standing = site.release_uncertainty_share * nearby_mean(ledger.throughput_m3s, 6)
-    error = np.sqrt(smoother.posterior.inflow_variance[:-1] + standing**2)
-    local, unexplained = (inflow, np.zeros_like(inflow)) if ledger.pool.losing_reach else lift_negatives(inflow, error)
-    provisional = np.arange(len(covered)) >= len(covered) - site.provisional_hours
-    half_width = _SIGMAS_FOR_90_PERCENT * error
-    terms = dict(
-        storage_change=filled(ledger.pool.storage_change_m3s),
-        outflow=ledger.outflow_m3s,
-        withdrawal=ledger.withdrawal_m3s,
-        upstream_release=-ledger.upstream_m3s,
-        wedge=np.diff(wedge),
-        rating_correction=rating - smoother.rating_errors_m3s(),
-        release_correction=-smoother.flow_errors_m3s() * ledger.unknown_release,
-        unexplained=unexplained,
+def _corrected(ledger: Ledger, parameters: Mapping[str, float], factors: Mapping[str, float]) -> Balance:
+    volume = ledger.volume + wedge_volume(ledger, parameters) + accumulated(_rating_m3s(ledger, factors))
+    return Balance(ledger, Site.of(parameters), volume)
+
+
+def _estimate_pool(
+    balance: Balance,
+    parameters: Mapping[str, float],
+    factors: Mapping[str, float],
+    cascade_errors: list[ReleaseError],
+    witnessed: dict[ReleaseError, _Witnessed],
+) -> BestEstimate:
+    ledger, site = balance.ledger, balance.site
+    errors = [error for error in cascade_errors if ledger.feels(error.project)]
+    rating, steps = _rating_m3s(ledger, factors), balance.datum_steps()
+    wedge = balance.volume - ledger.volume - accumulated(rating)
+    release, release_doubt = _expected_errors(ledger, errors, witnessed)
+    doubts = Doubts(
+        flow=steps**2 + release_doubt + extrapolation_doubt(ledger, site, wedge),
+        level=wedge_doubt(ledger, parameters),
     )
-    terms["smoothing"] = local - sum(terms.values())
-    terms |= dict(local_inflow=local, low=np.maximum(local - half_width, -np.inf if ledger.pool.losing_reach else 0), high=local + half_width)
-    return BestEstimate(quality=ledger.quality, provisional=provisional, **{k: np.where(covered, v, np.nan) for k, v in terms.items()})
+    smoother = Smoother(ledger, site, balance.volume + accumulated(release - steps), doubts)
+    smoother.converge()
+
+    flow_errors = smoother.flow_errors_m3s()
+    release -= flow_errors * ((release_doubt > 0) | ledger.unknown_release | ledger.filled_release)
+    for error in errors:
+        if error not in witnessed and not ledger.delay_hours(error.project):
+            reach = np.flatnonzero(error_doubt(ledger, [error]))
+            hours = slice(reach[0], reach[-1] + 1)
+            variance = float(np.sum(smoother.posterior.inflow_variance[hours]))
+            witnessed[error] = _Witnessed(hours, ledger.effect_m3s(error.project, release[hours]), variance)
+    corrections = Corrections(
+        wedge=np.diff(wedge),
+        rating=rating - smoother.rating_errors_m3s(),
+        release=release,
+        datum=-(steps + flow_errors) * (steps != 0),
+    )
+    marked = np.zeros(len(release), dtype=bool)
+    for error in errors:
+        marked[error_hours(ledger, error)] = True
+    return replace(describe(smoother, corrections, marked), release_errors=tuple(errors))
 
 
-def _nothing(ledger):
-    n = len(ledger.covered)
-    names = "local_inflow low high storage_change outflow withdrawal upstream_release wedge rating_correction release_correction smoothing unexplained".split()
-    return BestEstimate(quality=ledger.quality, provisional=np.ones(n, bool), **{k: np.full(n, np.nan) for k in names})
+def _expected_errors(
+    ledger: Ledger, errors: list[ReleaseError], witnessed: Mapping[ReleaseError, _Witnessed]
+) -> tuple[Floats, Floats]:
+    """What the wrong releases are expected to add to each hour's balance, and the variance of that."""
+    expected, variance = np.zeros((2, len(ledger.covered)))
+    for error in errors:
+        release, doubt = np.zeros(len(expected)), error_doubt(ledger, [error])
+        if seen := witnessed.get(error):
+            release[seen.hours] = seen.error_m3s
+            doubt = _WITNESSED_DOUBT_SHARE**2 * doubt + seen.variance * (doubt > 0)
+        else:
+            release[error.start : error.stop] = error.error_m3s
+        expected += ledger.effect_m3s(error.project, release)
+        variance += doubt
+    return expected, variance

@@ -49,6 +49,15 @@ class Ledger:
         """The size of the flows whose errors enter the balance, taken as independent."""
         return np.hypot(self.outflow_m3s, self.upstream_m3s)
 
+    def feels(self, dam: str) -> bool:
+        """Whether this dam's release enters the balance."""
+        return dam == self.name or dam in self.upstream
+
+    def delay_hours(self, dam: str) -> int:
+        """The mean time that this dam's release takes to arrive."""
+        shares = self.pool.arrival_shares.get(dam, np.ones(1))
+        return round(float(shares @ np.arange(len(shares))))
+
     def effect_m3s(self, dam: str, release_m3s: Floats) -> Floats:
         """What more release at this dam, or at one above, adds to the balance."""
         return _effect_m3s(self.name, self.pool, dam, release_m3s)

@@ -13,6 +13,8 @@ from hydro_core.inflow.best.windows import accumulated
 from hydro_core.series import Floats, Parameter
 
 _OUTLIER_SIGMAS = 3.0
+_TURBINE_SPREAD = 0.002
+_AREA_SPREAD = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,21 +37,36 @@ class NormalEquations:
 
     def on_spills(self) -> tuple[Floats, Floats]:
         """The equations for the spill factors, whatever the wedge terms may be."""
-        count = len(self.terms)
+        count = len(self.priors)
         weights = self._wedge_covariance() @ self.matrix[:count, count:]
         matrix = self.matrix[count:, count:] - self.matrix[count:, :count] @ weights
         return matrix, self.vector[count:] - weights.T @ self.vector[:count]
 
     def wedge_given(self, factors: Mapping[str, float]) -> dict[str, Parameter]:
-        count, covariance = len(self.terms), self._wedge_covariance()
+        count, covariance = len(self.priors), self._wedge_covariance()
         excess = np.array([factors[dam] - 1 for dam in self.dams]) / SPILL_PRIOR_SPREAD
         values = self.priors + self.spreads * (covariance @ (self.vector[:count] - self.matrix[:count, count:] @ excess))
         errors = self.spreads * np.sqrt(np.abs(np.diag(covariance)))
         return {name: Parameter(float(values[i]), float(errors[i])) for i, name in enumerate(self.terms)}
 
     def _wedge_covariance(self) -> Floats:
-        count = len(self.terms)
+        count = len(self.priors)
         return np.linalg.inv(self.matrix[:count, :count] + np.eye(count))
+
+
+def _nuisances(ledger: Ledger) -> list[Floats]:
+    """Errors that would pass for a spill factor's. They are allowed for in the fit, and never applied.
+
+    One is in the rest of the release. The other is in the pool's area during a spill, when the surface slopes.
+    """
+    if not ledger.spills_m3s:
+        return []
+    spilling = np.logical_or.reduce([spill != 0 for spill in ledger.spills_m3s.values()])
+    rest = ledger.outflow_m3s - ledger.spills_m3s.get(ledger.name, 0.0)
+    nuisances = [_TURBINE_SPREAD * accumulated(rest)]
+    if ledger.upstream:
+        nuisances.append(_AREA_SPREAD * accumulated((ledger.outflow_m3s - ledger.upstream_m3s) * spilling))
+    return nuisances
 
 
 class Regression:
@@ -65,6 +82,10 @@ class Regression:
                 priors.append(term.prior)
                 spreads.append(term.prior_spread)
                 columns.append(term.prior_spread * term.volume)
+        for nuisance in _nuisances(ledger):
+            priors.append(0.0)
+            spreads.append(1.0)
+            columns.append(nuisance)
         self._priors, self._spreads, self._dams = np.array(priors), np.array(spreads), list(ledger.spills_m3s)
         columns += [SPILL_PRIOR_SPREAD * accumulated(spill) for spill in ledger.spills_m3s.values()]
         self._columns = np.column_stack([target, *columns])

@@ -13,7 +13,9 @@ from hydro_core.inflow.best.noise import SPILL_PRIOR_SPREAD
 from hydro_core.inflow.best.regression import NormalEquations
 from hydro_core.series import Floats, Parameter
 
-_SIGNIFICANT_SIGMAS = 2.0
+_ODDS_OF_A_SOUND_RATING = 2.0
+_MODEL_ERROR = 1.25
+"""Widens the formal errors, which take the wedge's form to be exact."""
 _UNSUPPORTED_ERROR = 0.025
 
 
@@ -45,8 +47,8 @@ def fit_spill_factors(
     for pool in pools:
         places = np.array([dams.index(dam) for dam in pool.dams], dtype=int)
         pool_matrix, pool_vector = pool.on_spills()
-        matrix[np.ix_(places, places)] += pool_matrix
-        vector[places] += pool_vector
+        matrix[np.ix_(places, places)] += pool_matrix / _MODEL_ERROR**2
+        vector[places] += pool_vector / _MODEL_ERROR**2
     free = np.array([dam not in pinned for dam in dams], dtype=bool)
     held = np.array([pinned.get(dam, 1.0) - 1 for dam in dams]) / SPILL_PRIOR_SPREAD
     vector -= matrix @ held
@@ -54,10 +56,12 @@ def fit_spill_factors(
     unconstrained, full_covariance = excess, covariance
     errors = SPILL_PRIOR_SPREAD * np.sqrt(np.diag(covariance))
     while free.any():
-        sigmas = np.where(free, np.abs(excess) / np.sqrt(np.maximum(np.diag(covariance), 1e-30)), np.inf)
-        if sigmas.min() >= _SIGNIFICANT_SIGMAS:
+        variance = np.maximum(np.diag(covariance), 1e-30)
+        # The Savage-Dickey ratio: how much less likely the record has made a factor of exactly 1.
+        support = np.where(free, (excess**2 / variance + np.log(variance)) / 2, np.inf)
+        if support.min() >= np.log(_ODDS_OF_A_SOUND_RATING):
             break
-        free[sigmas.argmin()] = False
+        free[support.argmin()] = False
         excess, covariance = _solve(matrix, vector, free)
 
     factors = {}

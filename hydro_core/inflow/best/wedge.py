@@ -36,6 +36,7 @@ def wedge_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Ter
     yield from _release_terms("outflow", ledger.outflow_m3s, typical, sloping=bool(ledger.upstream))
     if ledger.upstream:
         yield from _release_terms("upstream", ledger.upstream_m3s, typical, sloping=True)
+        yield from _depth_terms(ledger, parameters)
     if "tilt_m_at_rest" in parameters:
         tilt = _completed(ledger, "tilt_m", parameters) - parameters["tilt_m_at_rest"]
         area = parameters["pool_area_m2"]
@@ -63,6 +64,24 @@ def _release_terms(side: str, flow_m3s: Floats, typical_m3s: float, *, sloping: 
     for lag, when in ((-1, "lead1"), (0, "lag0"), (1, "lag1")):
         yield Term(f"wedge_{side}_squared_{when}_hours", shifted(squared, lag, count), QP)
 
+
+def _depth_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Term]:
+    """Friction, and with it the wedge, falls as the water deepens: with the flow itself, and with the pool."""
+    typical = parameters["typical_release_m3s"]
+    flow = _flow_at_instants(ledger) / typical
+    yield Term("wedge_flow_cubed_hours", typical * flow**2 * np.minimum(flow, CL * parameters["largest_release_m3s"] / typical), CP)
+    if "typical_forebay_m" in parameters:
+        limit = _LEVEL_SPREADS * parameters["forebay_spread_m"]
+        level = filled(ledger.pool.forebay_m.value, ledger.read) - parameters["typical_forebay_m"]
+        # Smoothed, or the fit would use this term to cancel the gauge's own noise.
+        storage = nearby_mean(np.clip(level, -limit, limit), 4) * parameters["pool_area_m2"] / HOUR_S
+        yield Term("wedge_level_share", storage * (flow**2 - OFF), LP)
+
+CL=1.0
+CP=.05
+LP=.03
+OFF=0.0
+_LEVEL_SPREADS=4.0
 
 def wedge_volume(ledger: Ledger, parameters: Mapping[str, float]) -> Floats:
     """The wedge at each instant, in m³/s × hours. A term with no parameter is zero."""
@@ -101,9 +120,11 @@ def fit_stand_ins(ledger: Ledger) -> dict[str, float]:
         for power, suffix in enumerate(_STAND_IN):
             fitted[f"{name}_{suffix}"] = float(coefficients[power] / scale**power)
         fitted[f"{name}_scatter"] = float(np.std(values[known] - powers @ coefficients))
-    if "tilt_m_at_rest" in fitted:
-        level, storage = ledger.pool.forebay_m.value[ledger.read], ledger.pool.storage_m3[ledger.read]
+    level, storage = ledger.pool.forebay_m.value[ledger.read], ledger.pool.storage_m3[ledger.read]
+    if ledger.upstream and np.ptp(level) > 0:
         fitted["pool_area_m2"] = float(np.std(storage) / np.std(level))
+        fitted["typical_forebay_m"] = float(np.mean(level))
+        fitted["forebay_spread_m"] = float(np.std(level))
     return fitted
 
 
