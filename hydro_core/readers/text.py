@@ -18,6 +18,10 @@ _MARKS = (
 )
 
 
+class CutShortError(InputError):
+    """A file is broken in a way that one still being written would be."""
+
+
 def read_bytes(path: Path, count: int = -1) -> bytes:
     """The whole file, or its first `count` bytes."""
     try:
@@ -68,8 +72,9 @@ def as_utf8(data: bytes, encoding: str, place: object) -> bytes:
             raise InputError(
                 f"{place}: '{encoding}' is not an encoding; set `encoding` to a name such as cp1252"
             ) from None
-        except UnicodeError:
-            raise InputError(
+        except UnicodeError as error:
+            at_end = isinstance(error, UnicodeDecodeError) and error.end >= len(error.object)
+            raise (CutShortError if at_end else InputError)(
                 f"{place}: this is not {encoding} text, or it is cut short; check the file, or set `encoding`"
             ) from None
     if b"\r" in data:

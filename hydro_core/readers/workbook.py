@@ -10,7 +10,7 @@ from typing import Any
 
 from hydro_core.errors import InputError
 from hydro_core.readers.limits import MAX_FILE_BYTES, check_limit
-from hydro_core.readers.text import read_bytes
+from hydro_core.readers.text import CutShortError, read_bytes
 
 WORKBOOK_SIGNATURE = b"PK\x03\x04"
 
@@ -33,7 +33,7 @@ def read_sheets(path: Path, sheet: str | None = None) -> dict[str, list[list[str
     except InputError:
         raise
     except Exception as error:  # openpyxl lets out whatever its zip, XML and number parsers raise
-        raise InputError(f"{path}: this is not a whole xlsx workbook ({error}); save it again") from None
+        raise CutShortError(f"{path}: this is not a whole xlsx workbook ({error}); save it again") from None
 
 
 def _chosen(pages: list[Any], sheet: str | None, path: Path) -> list[Any]:

@@ -9,7 +9,7 @@ from defusedxml.ElementTree import fromstring
 
 from hydro_core.errors import InputError
 from hydro_core.readers.limits import MAX_DOCUMENT_BYTES, check_limit
-from hydro_core.readers.text import as_utf8, detect_encoding, read_bytes
+from hydro_core.readers.text import CutShortError, as_utf8, detect_encoding, read_bytes
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
@@ -28,7 +28,7 @@ def parse_xml(path: Path) -> Element:
     except DefusedXmlException:
         raise InputError(f"{path}: XML entities are never expanded; remove the DOCTYPE") from None
     except ParseError as error:
-        raise InputError(f"{path}: the XML is broken: {error}") from None
+        raise CutShortError(f"{path}: the XML is broken: {error}") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root

@@ -1,0 +1,1 @@
+"""Tables of readings, however they are laid out: shared by delimited text, workbooks, Parquet and queries."""

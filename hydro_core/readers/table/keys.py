@@ -1,0 +1,168 @@
+"""Which columns name the series of a row: a tag, or a station and a parameter."""
+
+import json
+import re
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from hydro_core.errors import InputError
+from hydro_core.readers.cells import is_number
+from hydro_core.readers.collector import Collector, tag_key
+from hydro_core.readers.table import vocabulary as words
+from hydro_core.readers.table.model import Table, TimeColumns, as_text
+
+_NO_READING = re.compile(
+    r"\W*$|[#\[]|(nan|null|none|n/?a|m)$|.*\b(bad|fail\w*|timeout|missing|no data|shutdown|error|offline)\b",
+    re.IGNORECASE,
+)
+_NUMBER_AND_UNIT = re.compile(r"[-+]?[\d.,]+ ?(%|m|ft|MW|cfs)")
+
+
+def named_columns(table: Table, names: Sequence[str], setting: str) -> list[int]:
+    columns = []
+    for name in names:
+        for column, heading in enumerate(table.headings):
+            if tag_key(name) in map(tag_key, (heading.name, *heading.aliases)):
+                columns.append(column)
+                break
+        else:
+            known = ", ".join(heading.name for heading in table.headings[:20])
+            raise InputError(f"{table.place}: `{setting}` names '{name}', but the columns are {known}")
+    return columns
+
+
+def find_keys(
+    table: Table, time: TimeColumns, columns: list[int], collector: Collector
+) -> tuple[list[int], bool, list[int]]:
+    """The key columns; whether they make the tag without the value's heading; and the value columns."""
+    names = {column: table.headings[column].name for column in columns}
+    free = [column for column in columns if tag_key(names[column]) not in collector.wanted_keys]
+    plain_values = [column for column in columns if words.is_called(names[column], words.VALUE)][:1]
+    labels = [column for column in free if column not in plain_values and _is_label(table, column)]
+    codes = [column for column in free if column not in labels and _is_code(table, column)]
+    measured = [
+        column
+        for column in columns
+        if column not in labels + codes
+        and (column not in free or not words.mentions(names[column], words.REMARK))
+    ]
+    if collector.options.tag_columns:
+        keys = named_columns(table, collector.options.tag_columns, "tag_columns")
+    else:
+        lone_value = plain_values or (measured if len(measured) == 1 and measured[0] in free else [])
+        keys = _evident_keys(table, labels, codes, lone_value, collector)
+        # What the start of a file showed must hold for its tail, which may have only one station.
+        keys = (
+            json.loads(
+                collector.settle("tag_columns", None, f"{table.place[len(collector.place) :]} {time.date}")
+                or "null"
+            )
+            or keys
+        )
+        keys = _separating_keys(table, time, keys, labels + codes)
+        keys.sort(key=lambda column: (_rank(names.get(column, "")), column))
+        collector.settle(
+            "tag_columns", json.dumps(keys), f"{table.place[len(collector.place) :]} {time.date}"
+        )
+    if not keys:
+        return [], False, columns
+    values = plain_values or [column for column in measured if column not in keys]
+    only_stations = all(words.is_called(table.headings[key].name, words.STATION) for key in keys)
+    return keys, bool(plain_values) or (len(values) == 1 and not only_stations), values
+
+
+def _is_label(table: Table, column: int) -> bool:
+    """Text on nearly every row, which is neither a remark nor a historian's word for no reading."""
+    name = table.headings[column].name
+    examples = table.examples(column, len(table.sample))
+    if not examples or words.mentions(name, words.REMARK):
+        return False
+    if words.is_called(name, words.TAG | words.PARAMETER):
+        return not all(map(is_number, examples))
+    if any(is_number(cell) or _NUMBER_AND_UNIT.fullmatch(cell) for cell in examples):
+        return (
+            words.is_called(name, words.STATION)
+            and all(cell.isalnum() for cell in examples)
+            and not all(map(is_number, examples))
+        )
+    return 2 * len(examples) > sum(map(any, table.sample)) and not all(map(_NO_READING.match, examples))
+
+
+def _is_code(table: Table, column: int) -> bool:
+    """Whole numbers under a name such as `site_no` or `Gate`."""
+    kinds = words.TAG | words.STATION | words.PARAMETER | words.DEVICE | words.IDENTIFIER
+    examples = table.examples(column) if words.is_called(table.headings[column].name, kinds) else []
+    return bool(examples) and all(re.fullmatch(r"\d+(\.0)?", cell) for cell in examples)
+
+
+def _rank(name: str) -> int:
+    if words.is_called(name, words.STATION):
+        return 0
+    return 2 if words.is_called(name, words.PARAMETER | words.TAG) else 1
+
+
+def _evident_keys(
+    table: Table, labels: list[int], codes: list[int], lone_value: list[int], collector: Collector
+) -> list[int]:
+    """Those that their names, their place or the tags asked for give away."""
+
+    def called(kind: frozenset[str]) -> list[int]:
+        # Numbers under a bare `Plant` or `Reservoir` are more likely its power or its level.
+        sure = words.IDENTIFIER | words.TAG | {"station", "site", "parameter"}
+        numbered = [column for column in codes if words.mentions(table.headings[column].name, sure)]
+        return [column for column in labels + numbered if words.is_called(table.headings[column].name, kind)][
+            :1
+        ]
+
+    def holds(column: int, wanted: frozenset[str]) -> bool:
+        return not wanted.isdisjoint(map(tag_key, table.distinct(column)[0]))
+
+    if tag := called(words.TAG):
+        if len(labels) == 1 or holds(tag[0], collector.wanted_keys):
+            return tag
+    else:
+        whole_tags = [
+            column for column in labels if collector.wanted_keys and holds(column, collector.wanted_keys)
+        ]
+        if whole_tags and _rank(table.headings[whole_tags[0]].name) == 1:
+            return whole_tags[:1]
+    keys = tag or called(words.STATION) + called(words.PARAMETER)
+    parts = frozenset(part for key in collector.wanted_keys for part in key.split("."))
+    others = [
+        column for column in labels if column not in keys and (tag or _rank(table.headings[column].name) == 1)
+    ]
+    keys += [column for column in others if parts and holds(column, parts)]
+    if lone_value and not keys:
+        return [
+            column
+            for column in labels
+            if column < lone_value[0] or words.is_called(table.headings[lone_value[0]].name, words.VALUE)
+        ][:1]
+    return keys
+
+
+def _separating_keys(table: Table, time: TimeColumns, keys: list[int], spare: list[int]) -> list[int]:
+    """Add columns for as long as many rows share a time and a name, and a further column tells them apart."""
+
+    def groups(columns: list[int]) -> int:
+        named = {str(column): as_text(table.columns[column]) for column in columns}
+        return int(pa.table(named).group_by(list(named)).aggregate([]).num_rows)
+
+    keys = list(keys)
+    spare = [column for column in spare if column not in keys]
+    if not spare:
+        return keys
+    rows = table.length - table.columns[time.date[0]].null_count
+    distinct = groups(time.all + keys)
+    for column in sorted(spare, key=lambda column: _rank(table.headings[column].name) == 1):
+        if distinct > 0.8 * rows:
+            break
+        # A row's own serial number would tell all rows apart.
+        if (
+            2 * groups([column]) <= max(rows, 4)
+            and (finer := groups([*time.all, *keys, column])) > 1.15 * distinct
+        ):
+            keys.append(column)
+            distinct = finer
+    return keys

@@ -1,0 +1,209 @@
+"""Which columns hold the time, the values, their units and their quality."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from hydro_core.errors import InputError
+from hydro_core.readers.cells import is_number
+from hydro_core.readers.collector import Collector, tag_key
+from hydro_core.readers.dates import has_clock, parse_clock, zone_offset
+from hydro_core.readers.table import vocabulary as words
+from hydro_core.readers.table.keys import find_keys, named_columns
+from hydro_core.readers.table.model import Block, Table, TimeColumns
+from hydro_core.readers.table.stamps import is_numeric_stamp, is_written_stamp
+from hydro_core.units import dimension_of
+
+
+def find_blocks(table: Table, collector: Collector) -> list[Block]:
+    """None at all if the table has no time."""
+    every = range(len(table.columns))
+    free = [column for column in every if tag_key(table.headings[column].name) not in collector.wanted_keys]
+    if collector.options.time_columns:
+        time = _stated_time(table, named_columns(table, collector.options.time_columns, "time_columns"))
+        stamps = _stamp_columns(table, free, collector)
+        return [_block(table, time, [column for column in every if column not in stamps], collector)]
+    stamps = _stamp_columns(table, free, collector)
+    if not stamps:
+        date = _date_in_parts(table, free) or _unnamed_numeric_time(table)
+        return [_block(table, _with_clock(table, date, free, collector), every, collector)] if date else []
+    blocks = []
+    for span in _side_by_side(table, stamps):
+        date = (max((column for column in stamps if column in span), key=lambda c: _merit_as_time(table, c)),)
+        time = _with_clock(table, date, [column for column in free if column in span], collector)
+        blocks.append(_block(table, time, [column for column in span if column not in stamps], collector))
+    return blocks
+
+
+def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
+    examples = table.examples(column)
+    return 2 * sum(bool(test(cell)) for cell in examples) >= len(examples) > 0
+
+
+def _stamp_columns(table: Table, columns: list[int], collector: Collector) -> list[int]:
+    time_format = collector.options.time_format
+    written = [c for c in columns if _mostly(table, c, lambda cell: is_written_stamp(cell, time_format))]
+    # Beside written dates, a column of numbers is a time only if its name says nothing else.
+    return written or [
+        column
+        for column in columns
+        if words.names_time(table.headings[column].name) and _mostly(table, column, is_numeric_stamp)
+    ]
+
+
+def _unnamed_numeric_time(table: Table) -> tuple[int, ...]:
+    return (0,) if table.columns and _mostly(table, 0, is_numeric_stamp) else ()
+
+
+def _date_in_parts(table: Table, columns: list[int]) -> tuple[int, ...]:
+    def called(names: frozenset[str]) -> int | None:
+        fitting = (c for c in columns if words.is_called(table.headings[c].name, names))
+        return next((column for column in fitting if _mostly(table, column, is_number)), None)
+
+    year, month, day = called(words.YEAR), called(words.MONTH), called(words.DAY | words.DAY_OF_YEAR)
+    if year is None or day is None:
+        return ()
+    return (year, day) if month is None else (year, month, day)
+
+
+def _stated_time(table: Table, columns: list[int]) -> TimeColumns:
+    in_parts = len(columns) > 2 and _mostly(table, columns[0], lambda cell: len(cell) == 4 and cell.isdigit())
+    count = 3 if in_parts else 1
+    if len(columns) > count + 2:
+        raise InputError(
+            f"{table.place}: `time_columns` takes the date, or year, month and day; then the hour and the minute"
+        )
+    return TimeColumns(tuple(columns[:count]), *columns[count:])
+
+
+def _merit_as_time(table: Table, column: int) -> tuple[bool, ...]:
+    name = table.headings[column].name
+    examples = table.examples(column)
+    return (
+        not words.mentions(name, words.AUDIT),
+        any(map(has_clock, examples)),
+        words.mentions(name, words.END),
+        "utc" in name.lower() or "gmt" in name.lower() or examples[0].endswith("Z"),
+    )
+
+
+def _side_by_side(table: Table, stamps: list[int]) -> list[range]:
+    """A further time column starts another table if there are numbers on both sides of it."""
+    width = len(table.columns)
+    if len(stamps) == 1:
+        return [range(width)]
+    numeric = [c for c in range(width) if c not in stamps and _holds_values(table, c)]
+    starts = [0]
+    for previous, stamp in pairwise(
+        c for c in stamps if not words.mentions(table.headings[c].name, words.AUDIT)
+    ):
+        between = [column for column in numeric if previous < column < stamp]
+        if between and numeric[-1] > stamp:
+            names = [tag_key(heading.name) for heading in table.headings]
+            # What stood before the first time, such as a tag, stands before this one too.
+            lead = stamps[0] if names[stamp - stamps[0] : stamp] == names[: stamps[0]] else 0
+            starts.append(max(stamp - lead, between[0] + 1))
+    return [range(start, stop) for start, stop in pairwise([*starts, width])]
+
+
+def _holds_values(table: Table, column: int) -> bool:
+    name = table.headings[column].name
+    if words.is_called(name, words.HOUR | words.IDENTIFIER | words.FLAG):
+        return False
+    examples = table.examples(column)
+    return any(map(is_number, examples)) or (
+        bool(name) and not words.names_time(name) and not words.is_called(name, words.ZONE)
+    )
+
+
+def _with_clock(table: Table, date: tuple[int, ...], columns: list[int], collector: Collector) -> TimeColumns:
+    names = {column: table.headings[column].name for column in columns if column not in date}
+    zones = (
+        column
+        for column, name in names.items()
+        if words.mentions(name, words.ZONE)
+        and _mostly(table, column, lambda cell: zone_offset(cell, collector.options.zone) is not None)
+        and words.is_called(name, words.ZONE | words.TIME)
+    )
+    zone = next(zones, None)
+    if any(map(has_clock, table.examples(date[0], len(table.sample)))):
+        return TimeColumns(date, zone=zone)
+
+    def is_clock(column: int) -> bool:
+        name = " ".join(
+            word
+            for word in words.words_of(names[column])
+            if zone_offset(word, collector.options.zone) is None
+        )
+        called = words.is_called(name, words.HOUR | words.TIME | words.END | words.MINUTE | {"from", "von"})
+        if _mostly(table, column, lambda cell: ":" in cell and parse_clock(cell.split("-")[0])):
+            return called or words.mentions(name, words.HOUR) or abs(column - date[-1]) == 1
+        return (
+            called
+            and words.mentions(name, words.HOUR | {"time", "zeit"})
+            and _mostly(table, column, _is_hour)
+        )
+
+    clocks = [column for column in names if column != zone and is_clock(column)]
+    if not clocks:
+        return TimeColumns(date, zone=zone)
+    clock = max(
+        clocks,
+        key=lambda c: (
+            not words.mentions(names[c], frozenset({"interval"})),
+            words.mentions(names[c], words.END),
+        ),
+    )
+    has_minute = words.is_called(names.get(clock + 1, ""), words.MINUTE) and _mostly(
+        table, clock, str.isdigit
+    )
+    return TimeColumns(date, clock, clock + 1 if has_minute else None, zone)
+
+
+def _is_hour(cell: str) -> bool:
+    return is_number(cell) or parse_clock(cell) is not None
+
+
+def _block(table: Table, time: TimeColumns, columns: Sequence[int], collector: Collector) -> Block:
+    names = {column: table.headings[column].name for column in columns if column not in time.all}
+    stated = set(map(tag_key, collector.options.tag_columns)) | collector.wanted_keys
+    free = {column: name for column, name in names.items() if tag_key(name) not in stated}
+    unit = next((column for column in free if _is_unit_column(table, column)), None)
+    flag_columns = [column for column in free if _is_flag_column(table, column)]
+    rest = [column for column in names if column != unit and column not in flag_columns]
+    keys, keys_are_tags, values = find_keys(table, time, rest, collector)
+    for column in values:
+        if not names[column] and column > min(time.all) and any(map(is_number, table.examples(column))):
+            collector.warn(f"column {column + 1} has numbers but no name, and is not read", table.place)
+    values = [column for column in values if names[column]]
+    flags = {column: flag for column in values if (flag := _flag_of(table, column, flag_columns)) is not None}
+    numeric = [column for column in values if any(map(is_number, table.examples(column)))]
+    return Block(time, values, keys, keys_are_tags, unit if len(numeric) <= 1 else None, flags)
+
+
+def _is_unit_column(table: Table, column: int) -> bool:
+    """At a power plant, a column called Unit may well name the machine."""
+    if not words.is_called(table.headings[column].name, words.UNIT):
+        return False
+    examples = table.examples(column, len(table.sample))
+    beside_value = any(words.is_called(heading.name, words.VALUE) for heading in table.headings)
+    numbered = any(cell[-1].isdigit() or len(cell) == 1 for cell in examples)
+    return any(map(dimension_of, examples)) or (beside_value and not numbered)
+
+
+def _is_flag_column(table: Table, column: int) -> bool:
+    name = table.headings[column].name
+    return words.is_called(name, words.FLAG) or (
+        words.mentions(name, words.FLAG) and not any(map(is_number, table.examples(column)))
+    )
+
+
+def _flag_of(table: Table, column: int, flag_columns: list[int]) -> int | None:
+    """The flag that is named after a column; else a plain one, which is the only one or comes next."""
+    own = words.words_of(table.headings[column].name)
+    for flag in flag_columns:
+        if words.words_of(table.headings[flag].name) - words.FLAG == own:
+            return flag
+    plain = [flag for flag in flag_columns if words.is_called(table.headings[flag].name, words.FLAG)]
+    if column + 1 in plain:
+        return column + 1
+    return plain[0] if len(plain) == 1 and plain[0] > column else None

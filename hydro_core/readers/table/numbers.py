@@ -1,0 +1,173 @@
+"""A table's value and quality columns."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hydro_core.errors import InputError
+from hydro_core.readers.cells import decimal_marks, detect_decimal, parse_number
+from hydro_core.readers.collector import Collector
+from hydro_core.readers.readings import Texts, Values
+from hydro_core.readers.table.model import Table, as_text, distinct_texts
+from hydro_core.series import Floats, Mask, Quality
+from hydro_core.units import dimension_of
+
+_TWO_WAYS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_PLAIN = {mark: rf"^[-+]?\d+(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?$" for mark in ".,"}
+_PROOF = {
+    mark: rf"^[-+]?(?:[\d{other} ']*[{mark}]\d*(?:[eE][-+]?\d+)?|\d+(?:[{other}]\d{{3}}){{2,}})$"
+    for mark, other in (".,", ",.")
+}
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]\S*)")
+_FLAG_WORDS = {
+    Quality.GOOD: "good ok valid a p r approved provisional final revised raw corrected 0 192 true",
+    Quality.SUSPECT: "suspect questionable uncertain doubtful poor q",
+    Quality.ESTIMATED: "estimated estimate est e interpolated substituted filled",
+    Quality.MISSING: "bad invalid missing rejected error failed fail failure fault timeout unreliable",
+}
+_QUALITY_OF_WORD = {word: quality for quality, listed in _FLAG_WORDS.items() for word in listed.split()}
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column, read. `filled` is None where no cell is blank; `units` where none has its own, as 45% does."""
+
+    values: Values
+    filled: Mask | None = None
+    units: Texts | None = None
+
+
+def decimal_of_sample(table: Table, columns: list[int]) -> str | None:
+    """What the first rows prove for the whole table; None where a decimal comma is not even in question."""
+    cells = [cell for column in columns for cell in table.examples(column)]
+    in_question = table.delimiter == ";" or any("," in cell for cell in cells)
+    return detect_decimal(cells) if in_question and table.delimiter else None
+
+
+def read_numbers(table: Table, index: int, table_decimal: str | None, collector: Collector) -> Cells:
+    column = table.columns[index]
+    if not (pa.types.is_float64(column.type) or pa.types.is_integer(column.type)):
+        column = as_text(column)  # which also gives a 32-bit float the digits that were meant
+    comma_likely = (collector.options.decimal or table_decimal or (table.delimiter == ";" and ",")) == ","
+    if comma_likely and pa.types.is_string(column.type):
+        return _read_text(table, index, table_decimal, collector)
+    try:
+        column.slice(0, 50).cast(pa.float64(), safe=False)  # a failure on a whole column is slow
+        numbers = column.cast(pa.float64(), safe=False)
+    except pa.ArrowInvalid:
+        return _read_text(table, index, table_decimal, collector)
+    filled = numbers.is_valid().to_numpy() if numbers.null_count else None
+    return Cells(Values.of(_floats(numbers)), filled)
+
+
+def _floats(numbers: pa.ChunkedArray) -> Floats:
+    return np.require(
+        (numbers.fill_null(0.0) if numbers.null_count else numbers).to_numpy(), requirements="W"
+    )
+
+
+def _matches(texts: pa.ChunkedArray, pattern: str) -> Mask:
+    return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy())
+
+
+def _read_text(table: Table, index: int, table_decimal: str | None, collector: Collector) -> Cells:
+    texts = pc.utf8_trim_whitespace(as_text(table.columns[index])).fill_null("")
+    decimal, mixed = collector.options.decimal or ".", False
+    if collector.options.decimal is None and (
+        table_decimal == "," or table.delimiter == ";" or _has_comma(texts)
+    ):
+        decimal, mixed = _decimal_of_column(texts, table, index, table_decimal, collector)
+    filled = pc.binary_length(texts).to_numpy() > 0
+    plain = _matches(texts, _PLAIN[decimal])
+    value = np.zeros(len(texts))
+    pointed = texts.filter(plain) if decimal == "." else pc.replace_substring(texts.filter(plain), ",", ".")
+    value[plain] = _floats(pointed.cast(pa.float64()))
+
+    rows = np.flatnonzero(filled & ~plain)
+    others, codes = distinct_texts(texts.take(rows))
+    parsed = [_odd_cell(text, decimal, mixed) for text in others]
+    value[rows] = np.array([number for number, _ in parsed], dtype=np.float64)[codes]
+    unread = np.isnan(value[rows])
+    notes = np.array([f"text '{text[:80]}'" for text in others], dtype=object)[codes[unread]]
+    cells = Cells(
+        Values.of(value).flag(rows[unread], Quality.MISSING, notes), None if filled.all() else filled
+    )
+    if any(unit for _, unit in parsed):
+        units = np.full(len(value), None, dtype=object)
+        units[rows] = np.array([unit for _, unit in parsed], dtype=object)[codes]
+        return replace(cells, units=units)
+    return cells
+
+
+def _has_comma(texts: pa.ChunkedArray) -> bool:
+    return bool(pc.any(pc.match_substring(texts, ",")).as_py())
+
+
+def _odd_cell(text: str, decimal: str, mixed: bool) -> tuple[float | None, str | None]:
+    if mixed and len(decimal_marks(text)) == 2 and re.search("[.,]", text):
+        return None, None  # this column uses both marks for decimals, so 1,234 cannot be told
+    if (number := parse_number(text, decimal)) is not None:
+        return number, None
+    if (match := _WITH_UNIT.fullmatch(text[:80])) and dimension_of(match[2]):
+        number = parse_number(match[1], decimal)
+        return number, None if number is None else match[2]
+    return None, None
+
+
+def _decimal_of_column(
+    texts: pa.ChunkedArray, table: Table, index: int, table_decimal: str | None, collector: Collector
+) -> tuple[str, bool]:
+    """The decimal mark, and whether some cells use the other one."""
+    name = table.headings[index].name
+    texts = pc.replace_substring_regex(texts, r"\s*[^\d\s.,]\S*$", "") if _has_units(table, index) else texts
+    open_rows = _matches(texts, _TWO_WAYS)
+    votes = {mark: np.count_nonzero(_matches(texts, _PROOF[mark]) & ~open_rows) for mark in ".,"}
+    proven = max(".,", key=votes.__getitem__) if any(votes.values()) else None
+    decimal = collector.settle("decimal", proven, name) or table_decimal
+    if decimal or not open_rows.any():
+        return decimal or ".", all(votes.values())
+    row = int(np.argmax(open_rows))
+    example = texts[row].as_py()
+    beside_hundreds = _matches(texts, r"^[-+]?[1-9]\d\d$").any()
+    if "," in example and table.delimiter == ",":
+        collector.warn(f"the comma in '{example}' is read as grouping thousands; if it is not, set `decimal`")
+        decimal = "."
+    elif table.delimiter == ";" and not beside_hundreds:
+        decimal = example[-4]
+    else:
+        raise InputError(
+            f"{table.where(row)}: '{example}' in {name} could have decimals or thousands, and no other number "
+            "tells; set `decimal` to '.' or ','"
+        )
+    collector.settle("decimal", decimal, name)
+    return decimal, False
+
+
+def _has_units(table: Table, index: int) -> bool:
+    return any(_odd_cell(cell, ".", mixed=False)[1] for cell in table.examples(index))
+
+
+def apply_flags(values: Values, table: Table, index: int, collector: Collector) -> Values:
+    """Honour a column of quality words. Codes that mean different things to different systems are not guessed."""
+    texts, codes = table.distinct(index)
+    known = [
+        [_QUALITY_OF_WORD[word] for word in re.findall(r"[^\W_]+", text.lower()) if word in _QUALITY_OF_WORD]
+        for text in texts
+    ]
+    negated = [re.search(r"\b(not|no)\b", text.lower()) is not None for text in texts]
+    unknown = [
+        text for text, found, no in zip(texts, known, negated, strict=True) if text and (no or not found)
+    ]
+    if unknown:
+        listed = ", ".join(f"'{text[:20]}'" for text in unknown[:5])
+        collector.warn(
+            f"the marks {listed} in {table.headings[index].name} are not understood, and not applied"
+        )
+    worst = [0 if no else max(found, default=0) for found, no in zip(known, negated, strict=True)]
+    qualities = np.array(worst, dtype=np.uint8)[codes]
+    rows = np.flatnonzero(qualities)
+    notes = np.array([f"marked '{text[:80]}' by the source" for text in texts], dtype=object)
+    return values.flag(rows, qualities[rows], notes[codes[rows]])
