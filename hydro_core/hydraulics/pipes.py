@@ -10,7 +10,7 @@ from hydro_core.hydraulics.power import velocity_head_m
 LAMINAR_REYNOLDS = 2300.0
 TURBULENT_REYNOLDS = 4000.0
 
-# A fixed count, so that no element's result depends on its neighbours. From Haaland's start it reaches rounding error.
+# A fixed count, so that no result depends on its neighbours. From Haaland's start it reaches rounding error.
 _NEWTON_STEPS = 3
 
 

@@ -9,7 +9,7 @@ from hydro_core.hydraulics.power import spouting_velocity_m_s
 def weir_flow_m3s(
     head_m: Values, width_m: Values, discharge_coefficient: Values, *, gravity_m_s2: Values = GRAVITY_M_S2
 ) -> Floats:
-    """Q = ⅔ Cd b √(2g) H^1.5, for a head over the crest; zero below it. Tailwater must not drown the crest."""
+    """Q = ⅔ Cd b √(2g) H^1.5, for a head over the crest; zero below it. The crest must not be drowned."""
     wetted_m2 = np.maximum(as_floats(head_m), 0.0) * width_m
     return (
         2 / 3 * discharge_coefficient * wetted_m2 * spouting_velocity_m_s(head_m, gravity_m_s2=gravity_m_s2)

@@ -1,0 +1,1 @@
+"""What every calculator is built from: declared inputs, units, warnings and refusals."""

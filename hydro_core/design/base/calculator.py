@@ -1,0 +1,121 @@
+"""A calculator is a function whose signature declares its inputs and whose docstring gives its formulas."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
+
+import numpy as np
+
+from hydro_core.design.base.cautions import Cautions, refusal, refuse
+from hydro_core.design.base.inputs import Input
+from hydro_core.design.base.units import label_of, stem_of
+from hydro_core.hydraulics.constants import Values
+
+_MAY_NOT_EXIST = "may not exist"
+Possibly = Annotated[Values, _MAY_NOT_EXIST]
+"""A result that is NaN or infinite where it does not exist. Any other must be finite."""
+
+Table = Mapping[str, Sequence[float] | Sequence[str]]
+"""Columns of equal length, under names that end in their units."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a calculator gives. A subclass lists its fields with the most telling first."""
+
+    warnings: Cautions = ()
+
+    def values(self) -> dict[str, Any]:
+        """The results by name, without those that these inputs did not ask for."""
+        named = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "warnings"}
+        return {name: value for name, value in named.items() if value is not None}
+
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    declared: Input
+    required: bool
+    default: Any
+
+    @property
+    def key(self) -> str:
+        """What people call it in a study, and with hyphens on the command line."""
+        return stem_of(self.name)
+
+
+class Calculator(Generic[P, R]):
+    """Calls its function with checked arrays, and gives plain floats back where it was given them."""
+
+    def __init__(self, name: str, function: Callable[P, R], takes_arrays: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.name = name
+        self.summary, _, formulas = (inspect.getdoc(function) or "").partition("\n\n")
+        self.formulas = formulas.splitlines()
+        self._function: Callable[..., R] = function
+        self._signature = inspect.signature(function)
+        self._takes_arrays = takes_arrays
+        self.parameters = {
+            name: Parameter(
+                name,
+                next(mark for mark in _marks(written.annotation) if isinstance(mark, Input)),
+                required=written.default is written.empty,
+                default=None if written.default is written.empty else written.default,
+            )
+            for name, written in self._signature.parameters.items()
+        }
+        hints = get_type_hints(self._signature.return_annotation, include_extras=True)
+        self._may_not_exist = {name for name, hint in hints.items() if _MAY_NOT_EXIST in _marks(hint)}
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        bound = self._signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        inputs = {
+            name: self.parameters[name].declared.checked(name, value)
+            for name, value in bound.arguments.items()
+            if value is not None or self.parameters[name].required
+        }
+        shape = self._common_shape(inputs)
+        # Overflow and division by zero are caught in the results, where they can be named.
+        with np.errstate(all="ignore"):
+            result = self._function(**inputs)
+        changes: dict[str, Any] = {}
+        for name, value in result.values().items():
+            if isinstance(value, float | int | np.ndarray | np.generic):
+                if name not in self._may_not_exist and not np.isfinite(value).all():
+                    raise refusal(f"These inputs give no finite {label_of(name).lower()}; check their units")
+                changes[name] = np.broadcast_to(value, shape).astype(float) if shape else float(value)
+        return replace(result, **changes)
+
+    def with_defaults(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        """The inputs that are in force, in the order of the signature."""
+        in_force = {name: inputs.get(name, each.default) for name, each in self.parameters.items()}
+        return {name: value for name, value in in_force.items() if value is not None}
+
+    def _common_shape(self, inputs: Mapping[str, Any]) -> tuple[int, ...]:
+        shapes = [value.shape for name, value in inputs.items() if self.parameters[name].declared.is_number]
+        refuse(any(shapes) and not self._takes_arrays, f"{self.name} takes one design at a time, not arrays")
+        try:
+            return np.broadcast_shapes(*shapes)
+        except ValueError:
+            raise refusal(f"The arrays do not fit together: {[shape for shape in shapes if shape]}") from None
+
+
+AnyCalculator = Calculator[..., Any]
+
+
+def calculator(name: str, *, takes_arrays: bool = True) -> Callable[[Callable[P, R]], Calculator[P, R]]:
+    """Declare a calculator, under the name that commands and studies use."""
+    return lambda function: Calculator(name, function, takes_arrays)
+
+
+def _marks(hint: Any) -> Iterator[Any]:
+    yield from getattr(hint, "__metadata__", ())
+    for argument in get_args(hint):
+        yield from _marks(argument)

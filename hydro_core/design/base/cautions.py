@@ -1,0 +1,71 @@
+"""Warnings about a doubtful design and refusals of an impossible one, worded in either unit system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydro_core.design.base.units import format_quantity
+from hydro_core.errors import UsageError
+from hydro_core.hydraulics.constants import Values
+from hydro_core.units import UnitSystem
+
+Condition = bool | np.bool_ | NDArray[np.bool_]
+
+
+@dataclass(frozen=True, repr=False)
+class Caution:
+    """A sentence whose quantities are filled in when it is shown; their names end in their units."""
+
+    template: str
+    quantities: tuple[tuple[str, float | str], ...] = ()
+
+    def text(self, system: UnitSystem = "si") -> str:
+        shown = {
+            name: value if isinstance(value, str) else format_quantity(name, value, system)
+            for name, value in self.quantities
+        }
+        return self.template.format_map(shown)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return repr(self.text())
+
+
+Cautions = tuple[Caution, ...]
+
+
+class ImpossibleDesignError(UsageError):
+    """No design answers these inputs."""
+
+    def __init__(self, reason: Caution) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+def message_of(error: Exception, system: UnitSystem) -> str:
+    """An error's message, with the quantities of a refusal in the reader's units."""
+    return error.reason.text(system) if isinstance(error, ImpossibleDesignError) else str(error)
+
+
+def warn(when: Condition, template: str, **quantities: Values | str) -> Cautions:
+    """One caution if the condition holds anywhere, quoting the first such element; otherwise none."""
+    flagged, *arrays = np.broadcast_arrays(when, *quantities.values())
+    if not flagged.any():
+        return ()
+    first = flagged.argmax()
+    quoted = (array.flat[first].item() for array in arrays)
+    return (Caution(template, tuple(zip(quantities, quoted, strict=True))),)
+
+
+def refuse(when: Condition, template: str, **quantities: Values | str) -> None:
+    """Raise if the condition holds anywhere."""
+    for reason in warn(when, template, **quantities):
+        raise ImpossibleDesignError(reason)
+
+
+def refusal(text: str) -> ImpossibleDesignError:
+    """The error for a reason that quotes no quantity."""
+    return ImpossibleDesignError(Caution("{text}", (("text", text),)))

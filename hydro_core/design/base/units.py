@@ -1,0 +1,130 @@
+"""The unit of each input and result, read from the end of its name, and how it is shown to people."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hydro_core.hydraulics.constants import Values
+from hydro_core.units import FOOT_M, UnitSystem
+
+_POUND_KG = 0.45359237
+_POUND_FORCE_N = 9.80665 * _POUND_KG
+_INCH_M = FOOT_M / 12
+
+
+class Scale(NamedTuple):
+    """A unit, its size in the unit that the name states, and the magnitudes that read best in it."""
+
+    symbol: str
+    size: float = 1.0
+    least: float = 0.0
+    most: float = math.inf
+
+
+class Unit(NamedTuple):
+    """In each system the first scale is that of a bare number. `us` is empty where both agree."""
+
+    si: tuple[Scale, ...]
+    us: tuple[Scale, ...] = ()
+
+    def scales(self, system: UnitSystem) -> tuple[Scale, ...]:
+        return self.us if system == "us" and self.us else self.si
+
+
+def _plain(si_symbol: str, *us_scales: Scale) -> Unit:
+    return Unit((Scale(si_symbol),), us_scales)
+
+
+def _prefixed(symbol: str, *multiples: str) -> tuple[Scale, ...]:
+    larger = [Scale(name, 1e3**power, 1e3**power) for power, name in enumerate(multiples, 1)]
+    return (Scale(symbol), *reversed(larger))
+
+
+_BY_SUFFIX = {
+    "m": Unit(
+        (Scale("m"), Scale("mm", 1e-3, most=0.1)), (Scale("ft", FOOT_M), Scale("in", _INCH_M, most=0.1))
+    ),
+    "m2": _plain("m²", Scale("ft²", FOOT_M**2)),
+    "m3": _plain("m³", Scale("ft³", FOOT_M**3)),
+    "m3s": Unit((Scale("m³/s"), Scale("L/s", 1e-3, most=0.5)), (Scale("cfs", FOOT_M**3),)),
+    "m_s": _plain("m/s", Scale("ft/s", FOOT_M)),
+    "m_s2": _plain("m/s²", Scale("ft/s²", FOOT_M)),
+    "m2_s": _plain("m²/s", Scale("ft²/s", FOOT_M**2)),
+    "m05_s": _plain("m^0.5/s", Scale("ft^0.5/s", FOOT_M**0.5)),
+    "s2_m5": _plain("s²/m⁵", Scale("s²/ft⁵", FOOT_M**-5)),
+    "kg": _plain("kg", Scale("lb", _POUND_KG)),
+    "kg_m3": _plain("kg/m³", Scale("lb/ft³", _POUND_KG / FOOT_M**3)),
+    "j_kg": _plain("J/kg", Scale("ft·lbf/lb", FOOT_M * _POUND_FORCE_N / _POUND_KG)),
+    "n": Unit(
+        _prefixed("N", "kN", "MN"),
+        (Scale("lbf", _POUND_FORCE_N), Scale("kip", 1e3 * _POUND_FORCE_N, 1e4 * _POUND_FORCE_N)),
+    ),
+    "n_m": Unit(_prefixed("N·m", "kN·m"), (Scale("lbf·ft", _POUND_FORCE_N * FOOT_M),)),
+    "pa": Unit(_prefixed("Pa", "kPa", "MPa", "GPa"), (Scale("psi", _POUND_FORCE_N / _INCH_M**2),)),
+    "w": Unit(_prefixed("W", "kW", "MW")),
+    "kwh": Unit((Scale("kWh"), Scale("GWh", 1e6, 1e6), Scale("MWh", 1e3, 1e5))),
+    "per_kwh": _plain("/kWh"),
+    "per_m3": _plain("/m³", Scale("/ft³", FOOT_M**-3)),
+    "deg": _plain("deg"),
+    "rpm": _plain("rpm"),
+    "hz": _plain("Hz"),
+    "s": _plain("s"),
+    "h": _plain("h"),
+    "days": _plain("days"),
+    "months": _plain("months"),
+    "years": _plain("years"),
+}
+_NUMBER = _plain("")
+_FRACTION = Unit((Scale(""), Scale("%", 0.01)))
+_FRACTION_ENDINGS = (
+    *("availability", "capacity_factor", "change", "efficiencies", "efficiency", "exceedance", "exceedances"),
+    *("fraction", "irr", "rate", "share", "utilisation"),
+)
+_LABELS = {"irr": "IRR", "lcoe": "LCOE", "npv": "NPV", "r_squared": "R²"}
+
+
+def _suffix(name: str) -> str:
+    return max((suffix for suffix in _BY_SUFFIX if f"_{name}".endswith(f"_{suffix}")), key=len, default="")
+
+
+def unit_of(name: str) -> Unit:
+    """A name with no unit at its end is a plain number, a fraction or an amount of money."""
+    return _BY_SUFFIX.get(_suffix(name), _FRACTION if name.endswith(_FRACTION_ENDINGS) else _NUMBER)
+
+
+def stem_of(name: str) -> str:
+    """The name without its unit, which is what people type: `head_loss` for `head_loss_m`."""
+    return name.removesuffix(f"_{_suffix(name)}")
+
+
+def label_of(name: str) -> str:
+    stem = stem_of(name)
+    return _LABELS.get(stem, stem.replace("_", " ").capitalize())
+
+
+def scale_for(name: str, values: Values, system: UnitSystem) -> Scale:
+    """The one scale in which these values read best."""
+    bare, *others = unit_of(name).scales(system)
+    magnitudes = np.abs(np.ravel(values))
+    largest = magnitudes[np.isfinite(magnitudes)].max(initial=0.0)
+    return next((scale for scale in others if largest > 0 and scale.least <= largest < scale.most), bare)
+
+
+def heading_of(name: str, scale: Scale) -> str:
+    """For a column or an axis."""
+    return label_of(name) + (f" [{scale.symbol}]" if scale.symbol else "")
+
+
+def format_number(number: float, figures: int = 4) -> str:
+    """`none` stands for a result that does not exist, such as the payback of a plant that loses money."""
+    if not math.isfinite(number):
+        return "none"
+    rounded = float(f"{number:.{figures}g}") + 0.0
+    return f"{number:,.0f}" if 10 ** (figures - 1) <= abs(rounded) < 1e15 else f"{rounded:,.{figures}g}"
+
+
+def format_quantity(name: str, value: float, system: UnitSystem) -> str:
+    scale = scale_for(name, value, system) if math.isfinite(value) else Scale("")
+    gap = "" if scale.symbol.startswith(("%", "/")) else " "
+    return f"{format_number(value / scale.size)}{gap}{scale.symbol}".strip()

@@ -1,0 +1,1 @@
+"""The works between the river and the penstock."""

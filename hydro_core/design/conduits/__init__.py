@@ -1,0 +1,1 @@
+"""Pipes under pressure: their losses, size, cost and transients."""

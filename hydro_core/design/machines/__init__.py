@@ -1,0 +1,1 @@
+"""Nozzles and turbines."""

@@ -1,0 +1,134 @@
+"""Inputs, results and sweeps as rows of text, for the terminal and the report alike."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydro_core.design.base.calculator import AnyCalculator, Result, Table
+from hydro_core.design.base.cautions import Caution
+from hydro_core.design.base.record import FlowRecord
+from hydro_core.design.base.units import format_number, format_quantity, heading_of, label_of, scale_for
+from hydro_core.design.sweeps import Point, Sweep
+from hydro_core.units import UnitSystem
+
+_INPUT_FIGURES = 6
+_RESULT_FIGURES = 4
+_LONGEST_LIST = 12
+_HEADLINE_RESULTS = 3
+
+
+class Grid(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+def input_grid(calculator: AnyCalculator, inputs: Mapping[str, Any], system: UnitSystem) -> Grid:
+    """Every input in force, defaults too, as it was understood."""
+    rows = [
+        [label_of(name), *_value_and_unit(name, value, system, _INPUT_FIGURES)]
+        for name, value in calculator.with_defaults(inputs).items()
+    ]
+    return Grid(["Input", "Value", "Unit"], rows)
+
+
+def result_grids(result: Result, system: UnitSystem) -> list[Grid]:
+    """The single results, then each table among them."""
+    values = result.values()
+    tables = {name: value for name, value in values.items() if isinstance(value, Mapping)}
+    rows = [
+        [label_of(name), *_value_and_unit(name, value, system, _RESULT_FIGURES)]
+        for name, value in values.items()
+        if name not in tables
+    ]
+    return [
+        Grid(["Result", "Value", "Unit"], rows),
+        *(_table_grid(table, system) for table in tables.values()),
+    ]
+
+
+def headline(result: Result, system: UnitSystem) -> str:
+    """The first few results on one line."""
+    parts = [
+        f"{label_of(name)}: {value if isinstance(value, str) else format_quantity(name, value, system)}"
+        for name, value in result.values().items()
+        if isinstance(value, float | str)
+    ]
+    return ". ".join(parts[:_HEADLINE_RESULTS])
+
+
+def sweep_grid(sweep: Sweep, system: UnitSystem) -> Grid:
+    """A row a point, with the change in the input and in the first result."""
+    points = sweep.points
+    columns: list[list[str]] = []
+    if points[0].value is not None:
+        columns.append(_column(sweep.name, [point.value for point in points], system))
+    if points[0].change is not None:
+        heading = "Change" if columns else f"Change in {label_of(sweep.name).lower()}"
+        columns.append([heading, *(_percent(point.change) for point in points)])
+    for name in sweep.shown:
+        columns.append(_column(name, [point.get(name) for point in points], system))
+        if name == sweep.shown[0] and sweep.base is not None:
+            columns.append(["Change", *(_percent(sweep.result_change(point)) for point in points)])
+    if any(point.refusal for point in points):
+        columns.append(["", *("impossible" if point.refusal else "" for point in points)])
+    return _from_columns(columns)
+
+
+def sweep_warnings(sweep: Sweep, system: UnitSystem) -> list[str]:
+    """Each kind of warning or refusal once, with the points at which it holds."""
+    by_kind: dict[str, list[tuple[Point, Caution]]] = defaultdict(list)
+    for point in sweep.points:
+        for caution in point.cautions:
+            by_kind[caution.template].append((point, caution))
+    lines = [caution.text(system) for caution in sweep.warnings]
+    for (point, caution), *others in by_kind.values():
+        if len(others) + 1 == len(sweep.points) and all(other == caution for _, other in others):
+            lines.append(caution.text(system))
+        else:
+            more = f" and {len(others)} more" if others else ""
+            lines.append(f"At {_place(sweep, point, system)}{more}: {caution.text(system)}")
+    return lines
+
+
+def _place(sweep: Sweep, point: Point, system: UnitSystem) -> str:
+    if isinstance(point.value, float):
+        return format_quantity(sweep.name, point.value, system)
+    return point.value or _percent(point.change)
+
+
+def _percent(change: float | None) -> str:
+    return "" if change is None else f"{round(100 * change, 2) + 0.0:+.2f}%"
+
+
+def _value_and_unit(name: str, value: Any, system: UnitSystem, figures: int) -> tuple[str, str]:
+    if isinstance(value, str):
+        return value, ""
+    if isinstance(value, FlowRecord) and value.days is not None:
+        return f"{len(value.days):,} days from {value.days[0]} to {value.days[-1]}: {value.source}", ""
+    numbers = np.atleast_1d(value.flows_m3s if isinstance(value, FlowRecord) else value)
+    if len(numbers) > _LONGEST_LIST:
+        return f"{len(numbers):,} values", ""
+    scale = scale_for(name, numbers, system)
+    text = "; ".join(format_number(number / scale.size, figures) for number in numbers)
+    return text, scale.symbol if np.isfinite(numbers).all() else ""
+
+
+def _column(name: str, values: Sequence[Any], system: UnitSystem) -> list[str]:
+    numbers = np.array([value for value in values if isinstance(value, float | int)], dtype=float)
+    scale = scale_for(name, numbers, system)
+    cells = (
+        format_number(value / scale.size) if isinstance(value, float | int) else value or ""
+        for value in values
+    )
+    return [heading_of(name, scale), *cells]
+
+
+def _table_grid(table: Table, system: UnitSystem) -> Grid:
+    return _from_columns([_column(name, values, system) for name, values in table.items()])
+
+
+def _from_columns(columns: list[list[str]]) -> Grid:
+    header, *rows = (list(row) for row in zip(*columns, strict=True))
+    return Grid(header, rows)

@@ -1,0 +1,1 @@
+"""A whole site from one YAML file."""
