@@ -27,6 +27,18 @@ def parse_zone(text: str) -> tzinfo:
         ) from None
 
 
+def zone_name(zone: tzinfo) -> str | None:
+    """An IANA name, for software that takes no offsets; None for an offset that no zone keeps all year."""
+    if (offset := zone.utcoffset(None)) is None:
+        return str(zone)
+    hours, rest = divmod(int(offset.total_seconds()), 3600)
+    if not rest and -12 <= hours <= 14:
+        return f"Etc/GMT{-hours:+d}" if hours else "UTC"  # these names have the sign reversed
+    seasons = [datetime(date.today().year, month, 1) for month in (1, 7)]
+    steady = (name for name in sorted(available_timezones()) if all(ZoneInfo(name).utcoffset(day) == offset for day in seasons))
+    return next(steady, None)
+
+
 def parse_time(written: str | date, zone: tzinfo) -> int:
     """Seconds since 1970 of an ISO date or time; one with no offset is read in `zone`."""
     if isinstance(written, str):

@@ -85,10 +85,15 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
     return factors[name]
 
 
-def parse_quantity(quantity: str | float, dimension: Dimension, system: UnitSystem) -> float:
-    """A number such as `8900 acre`, or a bare one in the system's unit, in the working unit."""
+def split_quantity(quantity: str | float, assumed_unit: str) -> tuple[float, str]:
+    """The number and the unit of `8900 acre`; a bare number takes the assumed unit."""
     match = _QUANTITY.fullmatch(str(quantity))
     if match is None:
-        example = default_unit(dimension, system)
-        raise UsageError(f"'{quantity}' is not a {dimension}; write a number and a unit, as in '12 {example}'")
-    return float(match[1]) * unit_factor(match[2] or default_unit(dimension, system), dimension)
+        raise UsageError(f"'{quantity}' is not a quantity; write a number and a unit, as in '12 {assumed_unit}'")
+    return float(match[1]), match[2] or assumed_unit
+
+
+def parse_quantity(quantity: str | float, dimension: Dimension, system: UnitSystem) -> float:
+    """A number such as `8900 acre`, or a bare one in the system's unit, in the working unit."""
+    number, unit = split_quantity(quantity, default_unit(dimension, system))
+    return number * unit_factor(unit, dimension)

@@ -42,7 +42,7 @@ def _checked_zone(text: str) -> str:
 
 
 def listed(written: Any) -> Any:
-    return [written] if isinstance(written, str) else written
+    return [written] if isinstance(written, str | int | float) else written
 
 
 def _versions(written: Any) -> Any:

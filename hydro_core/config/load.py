@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from hydro_core.config.consistency import inconsistencies
 from hydro_core.config.models import Cascade
-from hydro_core.config.problems import Problem, describe_problems
+from hydro_core.config.problems import Problem, describe_problems, line_of
 from hydro_core.config.yaml_file import KeyPath, read_yaml_with_lines
 from hydro_core.errors import ConfigError
 
@@ -35,7 +35,6 @@ def draft_cascade(path: Path, *, need_secrets: bool = True) -> tuple[Cascade | N
     problems: list[Problem] = []
     content = _with_environment(written, (), problems, need_secrets)
     folder = path.absolute().parent
-    content["store"] = content.get("store") or "store"
     if isinstance(system := content.get("unit_system"), str):
         content["unit_system"] = system.strip().lower()
     names = list(content["projects"]) if isinstance(content.get("projects"), dict) else []
@@ -49,7 +48,7 @@ def draft_cascade(path: Path, *, need_secrets: bool = True) -> tuple[Cascade | N
             for problem in inconsistencies(cascade, [name.strip() for name in names])
             if problem.place[:2] not in damaged or problem.place[2:] == ("upstream",)
         ]
-    return cascade, [f"{path}{_line_of(problem.place, lines)}: {problem}" for problem in problems]
+    return cascade, [f"{path}{line_of(problem.place, lines)}: {problem}" for problem in problems]
 
 
 def _validate_sound_part(content: dict[str, Any], folder: Path) -> tuple[Cascade | None, list[Problem]]:
@@ -98,8 +97,3 @@ def _with_environment(value: Any, place: KeyPath, problems: list[Problem], need_
         unset = [name for name in _VARIABLE.findall(value) if name not in os.environ]
         problems += [Problem(place, f"the environment variable {name} is not set") for name in unset]
     return _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value)
-
-
-def _line_of(place: KeyPath, lines: dict[KeyPath, int]) -> str:
-    known = (place[:depth] for depth in range(len(place), 0, -1) if place[:depth] in lines)
-    return next((f", line {lines[key]}" for key in known), "")

@@ -2,9 +2,10 @@
 
 from datetime import tzinfo
 from graphlib import TopologicalSorter
-from typing import Annotated, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, SecretStr, model_validator
 
 from hydro_core.config.fields import (
     Area,
@@ -49,7 +50,7 @@ class Source(Section):
     sheet: Name | None = None
     time_columns: Names = ()
     tag_columns: Names = ()
-    missing: tuple[float | str, ...] = ()
+    missing: Annotated[tuple[float | str, ...], BeforeValidator(listed)] = ()
 
     @model_validator(mode="after")
     def _is_file_or_database(self) -> Self:
@@ -257,7 +258,7 @@ class Cascade(Section):
     name: Name
     timezone: Zone
     unit_system: UnitSystem = "si"
-    store: Location | None = None
+    store: Location = Field(Path("store"), validate_default=True)
     sources: Annotated[tuple[Source, ...], Field(min_length=1)]
     projects: Annotated[dict[Name, Project], Field(min_length=1)]
     tags: dict[Name, TagSettings] = Field(default_factory=dict)
@@ -268,6 +269,15 @@ class Cascade(Section):
     stale_hours: Positive = 36
     history_days: Annotated[int, Field(ge=0)] = 730
     report: bool = True
+    _folder: Path = PrivateAttr()
+
+    def model_post_init(self, context: Any) -> None:
+        self._folder = (context or {}).get("folder", Path())
+
+    @property
+    def folder(self) -> Path:
+        """Where the configuration file is, and so where relative paths start."""
+        return self._folder
 
     @property
     def zone(self) -> tzinfo:

@@ -45,6 +45,12 @@ def describe_problems(error: ValidationError, model: type[BaseModel]) -> list[Pr
     return problems
 
 
+def line_of(place: KeyPath, lines: dict[KeyPath, int]) -> str:
+    """`, line N` of a key, or of the nearest one above it."""
+    known = (place[:depth] for depth in range(len(place), 0, -1) if place[:depth] in lines)
+    return next((f", line {lines[key]}" for key in known), "")
+
+
 _WORDING = {
     "missing": "this key is required",
     "model_type": "expected `key: value` lines here",

@@ -29,12 +29,12 @@ def fill_opening(opening: Signal, max_gap_s: int) -> Signal:
     return with_estimates(opening, rows[short], opening.value[before[short]], "held at the last opening")
 
 
-def fill_unit(power: Signal, running: Signal, max_gap_s: int) -> tuple[Signal, Signal]:
+def fill_unit(power: Signal, running: Signal, power_gap_s: int, running_gap_s: int) -> tuple[Signal, Signal]:
     """Fill a unit's power and the share of each period that it ran, so that the two agree."""
     if max(power.quality.max(initial=0), running.quality.max(initial=0)) < Quality.MISSING:
         return power, running
-    running = _fill_running(running, values_beside(running, power), max_gap_s)
-    return _fill_power(power, values_beside(power, running), max_gap_s), running
+    running = _fill_running(running, values_beside(running, power), running_gap_s)
+    return _fill_power(power, values_beside(power, running), power_gap_s), running
 
 
 def values_beside(signal: Signal, other: Signal) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydro_core.series import Floats, Mask, Quality, Seconds, Signal
+from hydro_core.series import Floats, HourGrid, Mask, Quality, Seconds, Signal
 
 NO_READING = "gap: no reading"
 
@@ -24,6 +24,15 @@ def between(signal: Signal, first_s: int, last_s: int) -> Signal:
     flagged_s = time_s[quality != Quality.GOOD].tolist()
     reasons = {time: signal.reasons[time] for time in flagged_s if time in signal.reasons}
     return Signal(time_s, signal.value[start:stop], quality, reasons)
+
+
+def on_grid(signal: Signal, role: str, grid: HourGrid) -> Signal:
+    """The rows that describe the grid's hours: a level's from its start, an opening's from the one in
+    force at its start, and a mean's from after its start."""
+    first_s = grid.start_s if role in ("level", "opening") else grid.start_s + 1
+    if role == "opening" and (earlier := np.searchsorted(signal.time_s, first_s)):
+        first_s = int(signal.time_s[earlier - 1])
+    return between(signal, first_s, grid.end_s)
 
 
 def with_rows(signal: Signal, wanted_s: Seconds) -> Signal:

@@ -43,15 +43,23 @@ class LockedStore:
         columns: Sequence[str] | None = None,
     ) -> pa.Table:
         """Rows of a table; those of one series come in order of time."""
+        pieces = list(self.scan(table, after_s, until_s, where, columns))
+        return pa.concat_tables(pieces or [table.schema.empty_table().select(columns or table.schema.names)])
+
+    def scan(
+        self,
+        table: Table,
+        after_s: int = -FOREVER,
+        until_s: int = FOREVER,
+        where: pc.Expression | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> Iterator[pa.Table]:
+        """The same rows a part at a time, each part in order of series and then time."""
         if table.series_key:
             where = during(after_s, until_s) if where is None else during(after_s, until_s) & where
-        parts = [
-            part
-            for part in self.manifest.live(table.name)
-            if part.after_s < until_s and after_s < part.until_s
-        ]
-        pieces = [read_part(self.root, table, part, where, columns) for part in parts]
-        return pa.concat_tables(pieces or [table.schema.empty_table().select(columns or table.schema.names)])
+        for part in self.manifest.live(table.name):
+            if max(part.after_s, after_s) < min(part.until_s, until_s):
+                yield read_part(self.root, table, part, where, columns)
 
     def rows(self, table: Table) -> list[Row]:
         """The content of a small table."""

@@ -14,7 +14,7 @@ from hydro_core.store.manifest import read_manifest
 from hydro_core.store.periods import period_conditions
 from hydro_core.store.tables import STATE, VIEWS
 from hydro_core.store.views import NO_DOWNLOADS, current_rows, macro_statements, quoted, view_definitions
-from hydro_core.timezones import parse_zone
+from hydro_core.timezones import parse_zone, zone_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,14 +30,13 @@ class Store:
         # Views of our own, so that a store is readable wherever it has been copied to.
         self._connection = duckdb.connect(config=NO_DOWNLOADS)
         self._connection.execute("set enable_progress_bar = false")
-        self._root = root
         try:
             views = [
                 f"create view {name} as {query}" for name, query in view_definitions(root, as_of).items()
             ]
             self._connection.execute(";".join([*views, *macro_statements(root)]))
             runs = {run for (run,) in self._connection.execute("select run_id from runs").fetchall()}
-            zone = self._state("timezone") or "UTC"
+            zone = read_state(root, self._connection).get("timezone", "UTC")
         except duckdb.Error as error:
             raise StoreError(f"the store in {root} cannot be read: {error}") from None
         if as_of is not None and (as_of not in runs or as_of < oldest):
@@ -45,7 +44,7 @@ class Store:
                 f"run {as_of} is not kept; this store has runs {max(oldest, 1)} to {max(runs, default=0)}"
             )
         self._zone = parse_zone(zone)
-        self._connection.execute(f"set timezone = {quoted(_session_zone(self._zone))}")
+        self._connection.execute(f"set timezone = {quoted(zone_name(self._zone) or 'UTC')}")
 
     @property
     def timezone(self) -> tzinfo:
@@ -103,12 +102,6 @@ class Store:
     ) -> None:
         self.close()
 
-    def _state(self, key: str) -> Any:
-        found = self._connection.execute(
-            f"select value from ({current_rows(self._root, STATE)}) where key = ?", [key]
-        ).fetchone()
-        return json.loads(found[0]) if found else None
-
 
 _ORDER = ("project", "tag", "device", "method", "name", "time", "day", "first_hour", "id", "run_id")
 
@@ -118,16 +111,15 @@ def open_store(path: str | Path, *, as_of: int | None = None) -> Store:
     return Store(path, as_of)
 
 
+def read_state(root: Path, connection: duckdb.DuckDBPyConnection | None = None) -> dict[str, Any]:
+    """What the last run left for the next, without taking the store's lock."""
+    connection = connection or duckdb.connect(config=NO_DOWNLOADS)
+    rows = connection.execute(current_rows(root.resolve(), STATE)).fetchall()
+    return {key: json.loads(value) for key, value in rows}
+
+
 def _one_of(view: str, columns: Sequence[str], name: str, wanted: Sequence[str]) -> tuple[str, Any]:
     if name not in columns:
         raise UsageError(f"`{view}` has no column `{name}` to filter on")
     # Equality lets DuckDB skip the row groups of other series.
     return (f"{name} = ?", wanted[0]) if len(wanted) == 1 else (f"list_contains(?, {name})", list(wanted))
-
-
-def _session_zone(zone: tzinfo) -> str:
-    """DuckDB knows zones by name only; a whole-hour offset has one, with its sign reversed."""
-    if (offset := zone.utcoffset(None)) is None:
-        return str(zone)
-    hours, rest = divmod(int(offset.total_seconds()), 3600)
-    return f"Etc/GMT{-hours:+d}" if hours and not rest and -12 <= hours <= 14 else "UTC"

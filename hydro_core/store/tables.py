@@ -29,6 +29,7 @@ READINGS = Table(
         Column("raw_quality", TEXT, "The quality as read, before screening and corrections"),
         Column("raw_note", TEXT, "Text or a quality code in the source, or a conflict between sources"),
         Column("rival_value", NUMBER, "The differing number of another source, which this one overruled"),
+        Column("rival_source", TEXT, "That other source"),
     ),
     ("tag",),
     versioned=True,
@@ -149,6 +150,10 @@ ALERTS = Table(
         Column("suspect", TEXT, "The project whose record is probably wrong"),
         Column("message", TEXT, "What happened and what to check"),
         Column("state", TEXT, "open, acknowledged or resolved"),
+        Column("rule", TEXT, "The rule that raised it"),
+        Column("subject", TEXT, "The tags or devices to look at"),
+        Column("size_m3s", NUMBER, "The mean flow by which the balance is off"),
+        Column("volume_m3", NUMBER, "The water that this comes to"),
     ),
     versioned=True,
 )

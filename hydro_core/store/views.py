@@ -61,16 +61,16 @@ def ensure_database(root: Path, scratch: Path, *, force: bool = False) -> None:
 def current_rows(root: Path, table: Table) -> str:
     # now() is fixed for a whole query, so every table in it comes from the same commit.
     visible_parts = f"""
-        select entry[3]::bigint from (
+        select entry[3]::integer from (
             select string_split(unnest(regexp_extract_all(content, 'part {table.name} [0-9 ]+')), ' ') as entry,
                 greatest(epoch_us(now()), {_setting("horizon")}) as moment
             from {_manifest(root)})
         where entry[4]::bigint <= moment and moment < entry[5]::bigint"""
     files = quoted(f"{_folder(root)}/tables/{table.name}/*.parquet")
-    return (
-        f"select {_names(table)} from read_parquet({files}, hive_partitioning = false) "
-        f"where {PART_COLUMN} in ({visible_parts})"
-    )
+    # Told that the files are large, DuckDB reads the manifest first and then skips the data of hidden
+    # parts. That is what makes it safe to reuse their files under a running query.
+    scan = f"read_parquet({files}, hive_partitioning = false, explicit_cardinality = 10000000)"
+    return f"select {_names(table)} from {scan} where {PART_COLUMN} in ({visible_parts})"
 
 
 def _rows_as_of(root: Path, table: Table, run: str) -> str:

@@ -1,0 +1,59 @@
+"""One cascade's run inside a flow: a task for each stage, and a summary artifact."""
+
+import re
+from collections.abc import Callable
+
+from prefect import Task, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State, TaskRun
+
+from hydro_core.errors import SourceUnavailableError
+from hydro_core.pipeline.context import RETRY_DELAYS_S, RunRequest
+from hydro_core.pipeline.run import run_cascade
+from hydro_core.pipeline.summary import RunSummary
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def _step(work: Callable[[], None]) -> None:
+    work()
+
+
+def _was_unavailable(task: Task[..., None], task_run: TaskRun, state: State) -> bool:
+    return isinstance(state.data, SourceUnavailableError)
+
+
+class TaskRunner:
+    """Runs each step as a Prefect task."""
+
+    def stage(self, name: str, work: Callable[[], None]) -> None:
+        _step.with_options(name=name)(work)
+
+    def fetch(self, name: str, work: Callable[[], None]) -> None:
+        _step.with_options(
+            name=name,
+            retries=len(RETRY_DELAYS_S),
+            retry_delay_seconds=list(map(float, RETRY_DELAYS_S)),
+            retry_condition_fn=_was_unavailable,
+        )(work)
+
+
+def run_in_tasks(request: RunRequest) -> RunSummary:
+    summary = run_cascade(request, TaskRunner())
+    key = re.sub(r"[^a-z0-9]+", "-", f"summary {summary.cascade}".lower()).strip("-")
+    create_markdown_artifact(summary_markdown(summary), key=key, description="What the run did")
+    return summary
+
+
+def summary_markdown(summary: RunSummary) -> str:
+    text = "\n\n".join(map(_literal, [*summary.lines(), *summary.errors]))
+    if not summary.negative_share:
+        return text
+    header, rows = summary.negative_table()
+    table = [list(map(_literal, header)), ["---"] * len(header), *(map(_literal, row) for row in rows)]
+    return text + "\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in table)
+
+
+def _literal(text: str) -> str:
+    """Names are the user's text, and must not become links or HTML."""
+    return re.sub(r"[\\`*_\[\]<>&|#!~]", lambda match: f"&#{ord(match[0])};", " ".join(text.split()))

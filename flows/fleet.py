@@ -1,0 +1,56 @@
+"""The flow: one cascade, or several side by side on threads or on a Dask cluster."""
+
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Failed, State
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from flows.cascade import run_in_tasks
+from hydro_core.errors import UsageError
+from hydro_core.pipeline.context import RunRequest
+from hydro_core.pipeline.summary import RunSummary
+
+Result = RunSummary | Exception
+
+_THREADS = 4  # each backfill holds its whole record in memory
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{name}")
+def cascade(name: str, request: RunRequest) -> RunSummary:
+    return run_in_tasks(request)
+
+
+@flow(name="hydro", persist_result=False)
+def hydro(
+    configs: list[str],
+    store: str | None = None,
+    until: str | None = None,
+    full: bool = False,
+    dask: str | None = None,
+) -> list[Result] | State[list[Result]]:
+    """Bring each cascade's store up to date. One that fails does not stop the others, but fails the flow."""
+    requests = [RunRequest(Path(config), Path(store) if store else None, until, full) for config in configs]
+    with _task_runner(dask) as runner:
+        futures = [runner.submit(cascade, {"name": _short_name(each.config), "request": each}) for each in requests]
+        results: list[Result] = [future.result(raise_on_failure=False) for future in futures]
+    failed = [
+        config for config, result in zip(configs, results, strict=True) if not isinstance(result, RunSummary) or result.errors
+    ]
+    return Failed(data=results, message=f"Failed: {', '.join(failed)}") if failed else results
+
+
+def _short_name(config: Path) -> str:
+    return f"{config.parent.name}/{config.name}"
+
+
+def _task_runner(dask: str | None) -> TaskRunner[Any]:
+    if dask is None:
+        return ThreadPoolTaskRunner(max_workers=_THREADS)
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise UsageError("--dask needs the `dask` extra: pip install '.[dask]' in the checkout") from None
+    return DaskTaskRunner(address=dask)

@@ -1,0 +1,83 @@
+"""`hydro alerts`: list, acknowledge, and test delivery."""
+
+import secrets
+import textwrap
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from hydro_cli.common import add_period_arguments, add_store_arguments, cascade_and_store, require_project
+from hydro_cli.frames import cell_text
+from hydro_cli.output import printable
+from hydro_core.alerts.deliver import send_test
+from hydro_core.alerts.model import SEVERITY_RANK, Kind, State
+from hydro_core.alerts.state import acknowledge
+from hydro_core.config.models import Cascade
+from hydro_core.errors import UsageError
+from hydro_core.pipeline.journal import put_alerts, stored_alerts
+from hydro_core.store.locked import lock_store, store_exists
+from hydro_core.store.reader import open_store, read_state
+from hydro_core.store.transaction import transaction
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_store_arguments(parser)
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--ack", "--acknowledge", nargs="+", metavar="ID", help="mark these alerts as seen")
+    action.add_argument("--test", action="store_true", help="send a test message to every `notify` URL")
+    parser.add_argument("--state", choices=[*get_args(State), "all"], default="open", help="default: open")
+    parser.add_argument("--severity", choices=list(SEVERITY_RANK), default="info", help="the lowest to list")
+    parser.add_argument("--kind", choices=get_args(Kind))
+    parser.add_argument("--project")
+    add_period_arguments(parser)
+    parser.add_argument("--json", action="store_true")
+
+
+def run(arguments: Namespace) -> int:
+    cascade, root = cascade_and_store(arguments, need_secrets=arguments.test)
+    if arguments.test:
+        return _send_test(cascade, root)
+    if arguments.ack:
+        with lock_store(root) as store, transaction(store, store.next_run_id()) as changes:
+            put_alerts(changes, acknowledge(stored_alerts(store), arguments.ack))
+        print(f"Acknowledged {', '.join(arguments.ack)}.")
+        return 0
+    if arguments.project:
+        require_project(cascade, arguments.project)
+    alerts = _selected(root, arguments)
+    if arguments.json:
+        print(alerts.to_json(orient="records", date_format="iso", date_unit="s"))
+    else:
+        _print_alerts(alerts)
+    return 0
+
+
+def _selected(root: Path, arguments: Namespace) -> pd.DataFrame:
+    with open_store(root) as store:
+        alerts = store.table("alerts", project=arguments.project, start=arguments.start, end=arguments.end)
+    wanted = alerts["severity"].isin(list(SEVERITY_RANK)[SEVERITY_RANK[arguments.severity] :])
+    if arguments.state != "all":
+        wanted &= alerts["state"] == arguments.state
+    if arguments.kind:
+        wanted &= alerts["kind"] == arguments.kind
+    return alerts[wanted].sort_values(["first_hour", "id"])
+
+
+def _print_alerts(alerts: pd.DataFrame) -> None:
+    for alert in alerts.to_dict("records"):
+        heading = (cell_text(alert[name]) for name in ("id", "severity", "kind", "project", "state"))
+        print(printable("  ".join(filter(None, heading))))
+        print(textwrap.fill(printable(alert["message"]), 110, initial_indent="    ", subsequent_indent="    "))
+    print(f"{len(alerts)} alert{'s' * (len(alerts) != 1)}.")
+
+
+def _send_test(cascade: Cascade, root: Path) -> int:
+    if not cascade.notify:
+        raise UsageError("the configuration has no `notify` URL to send to")
+    salt = (read_state(root) if store_exists(root) else {}).get("salt") or secrets.token_hex(16)
+    deliveries = send_test(cascade, salt)
+    for delivery in deliveries:
+        print(f"{delivery.recipient}: {delivery.error or 'sent'}")
+    return int(any(delivery.error for delivery in deliveries))

@@ -1,0 +1,78 @@
+"""`hydro run`: the main job."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from hydro_cli.common import add_dask_argument, add_store_option, require_separate_stores, show_progress
+from hydro_cli.output import print_table, printable
+from hydro_core.config.load import load_cascade
+from hydro_core.errors import ConfigError, HydroError, UsageError
+from hydro_core.pipeline.context import RunRequest
+from hydro_core.pipeline.run import run_cascade
+from hydro_core.pipeline.summary import RunSummary
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("configs", type=Path, nargs="+", metavar="CONFIG", help="several run side by side")
+    add_store_option(parser)
+    parser.add_argument("--until", metavar="TIME", help="leave readings after TIME for a later run")
+    parser.add_argument("--full", action="store_true", help="read every source again and recompute all hours")
+    add_direct_argument(parser)
+    add_dask_argument(parser)
+
+
+def add_direct_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--direct", action="store_true", help="run the same stages without Prefect")
+
+
+def run(arguments: Namespace) -> int:
+    show_progress()
+    configs, store, until, full = arguments.configs, arguments.store, arguments.until, arguments.full
+    if store and len(configs) > 1:
+        raise UsageError("--store takes one cascade; with several, each uses its own `store`")
+    if arguments.direct and arguments.dask:
+        raise UsageError("--dask needs Prefect, so it does not go with --direct")
+    sound = {}
+    for config in configs:
+        try:
+            sound[config] = load_cascade(config)
+        except ConfigError:
+            continue  # its own run says why, and tells whoever is on call
+    require_separate_stores(sound)
+    results: Iterable[RunSummary | Exception]
+    if arguments.direct or not sound:
+        results = (_run_directly(RunRequest(config, store, until, full)) for config in configs)
+    else:
+        from flows.launch import run_as_flow
+
+        results = run_as_flow(configs, store, until, full=full, dask=arguments.dask)
+    return max(map(_print_result, results))
+
+
+def _run_directly(request: RunRequest) -> RunSummary | HydroError:
+    try:
+        return run_cascade(request)
+    except HydroError as error:
+        return error
+
+
+def _print_result(result: RunSummary | Exception) -> int:
+    """Print what a run did, and give its exit status."""
+    if isinstance(result, HydroError):
+        print(f"hydro: {result}", file=sys.stderr)
+        return result.exit_status
+    if isinstance(result, BaseException):
+        raise result
+    print(*map(printable, result.lines()), sep="\n")
+    if result.negative_share:
+        print()
+        print_table(*result.negative_table())
+        print()
+    print(f"Tables: {result.store / 'hydro.duckdb'}")
+    if result.report:
+        print(f"Report: {result.report}")
+    for error in result.errors:
+        print(f"hydro: {error}\nThat source was left out; the rest is published.", file=sys.stderr)
+    return 1 if result.errors else 0

@@ -1,0 +1,80 @@
+"""Raw readings in working units. What a source marks as missing is never converted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro_core.config.models import Role, TagSettings
+from hydro_core.config.tags import ROLE_DIMENSIONS, WORKING_UNITS, is_share_of_travel
+from hydro_core.errors import ConfigError, UsageError
+from hydro_core.ingest.raw import Origin, RawRecord
+from hydro_core.quality.cadence import local_steps_s
+from hydro_core.series import HOUR_S, Quality, Signal
+from hydro_core.units import UnitSystem, canonical_unit, default_unit, parse_quantity, split_quantity, unit_factor
+
+_ENERGY_UNITS = ("mwh", "kwh")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """How one tag is converted. `travel_m` is that of the gate, for an opening whose travel is known."""
+
+    tag: str
+    role: Role
+    settings: TagSettings
+    system: UnitSystem
+    travel_m: float | None = None
+    in_fractions: bool = False
+    """The device's rating takes a share of full travel rather than a length."""
+
+    @property
+    def working_unit(self) -> str:
+        return "fraction" if self.in_fractions else WORKING_UNITS[self.role]
+
+    def quantity(self, written: str) -> float:
+        """A value that a person typed, in the cascade's unit unless it states its own."""
+        number, unit = split_quantity(written, self._assumed_unit)
+        return number * self._worth(unit)
+
+    def signal(self, raw: RawRecord) -> Signal:
+        factors = np.array([self._factor(origin) * self.settings.scale for origin in raw.origins])
+        value = raw.value if np.all(factors == 1) else raw.value * factors[raw.origin]
+        is_energy = np.array([canonical_unit(self._unit(origin)) in _ENERGY_UNITS for origin in raw.origins])
+        if is_energy.any():
+            value = np.where(is_energy[raw.origin], value * (HOUR_S / local_steps_s(raw.time_s)), value)
+        if offset := parse_quantity(self.settings.offset, ROLE_DIMENSIONS[self.role], self.system):
+            value = value + offset
+        quality = raw.quality
+        flagged = np.flatnonzero(quality)
+        reasons = {time: f"source: {raw.notes.get(time, 'marked there')}" for time in raw.time_s[flagged].tolist()}
+        if len(flagged):
+            value = np.where(quality == Quality.MISSING, np.nan, value)
+        if raw.rivals:
+            disputed = np.isin(raw.time_s, list(raw.rivals))
+            quality = np.maximum(quality, disputed * np.uint8(Quality.SUSPECT))
+            reasons |= {time: f"conflict: {r.source} gives {r.value:.10g}" for time, r in raw.rivals.items()}
+        return Signal(raw.time_s, value, quality, reasons)
+
+    @property
+    def _assumed_unit(self) -> str:
+        return "%" if self.in_fractions else default_unit(ROLE_DIMENSIONS[self.role], self.system)
+
+    def _unit(self, origin: Origin) -> str:
+        return self.settings.unit or origin.unit or self._assumed_unit
+
+    def _factor(self, origin: Origin) -> float:
+        try:
+            return self._worth(self._unit(origin))
+        except UsageError as error:
+            advice = f"a tag's unit is set by `tags.{self.tag}.unit`"
+            raise ConfigError(f"{origin.source}: `{self.tag}`: {error} ({advice})") from None
+
+    def _worth(self, unit: str) -> float:
+        if not is_share_of_travel(unit, self.role):
+            if self.in_fractions:
+                raise UsageError(f"its rating takes a share of full travel, not '{unit}'")
+            return unit_factor(unit, ROLE_DIMENSIONS[self.role])
+        whole = 1.0 if self.in_fractions else self.travel_m
+        if whole is None:
+            raise UsageError("it is a share of full travel; give the device's `travel`")
+        return unit_factor(unit, "fraction") * whole

@@ -1,0 +1,96 @@
+"""Everything that can be found wrong with a cascade without running it. Nothing is written."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from hydro_core.alerts.deliver import url_problems
+from hydro_core.config.load import draft_cascade
+from hydro_core.config.models import Cascade
+from hydro_core.errors import HydroError, SourceUnavailableError
+from hydro_core.ingest.merge import merge
+from hydro_core.ingest.raw import NO_READINGS, RawRecord
+from hydro_core.ingest.sources import Intake
+from hydro_core.pipeline.channel import channel_notes
+from hydro_core.pipeline.datum import datum_problems
+from hydro_core.pipeline.extent import record_grid, widened
+from hydro_core.pipeline.read import unknown_tags
+from hydro_core.pipeline.setup import Setup, load_setup
+from hydro_core.series import Quality
+from hydro_core.store.locked import store_exists
+from hydro_core.store.reader import open_store
+from hydro_core.timezones import format_time
+
+
+@dataclass
+class Findings:
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def check_cascade(path: Path, store: Path | None = None) -> Findings:
+    cascade, problems = draft_cascade(path)
+    findings = Findings(problems)
+    if cascade is None:
+        return findings
+    findings.problems += url_problems(cascade)
+    setup = None
+    try:
+        setup = load_setup(cascade)
+    except HydroError as error:
+        findings.problems += str(error).splitlines()
+    raw = _read_sources(cascade, _stored_tags(store or cascade.store), findings)
+    try:
+        findings.notes += _extent_notes(cascade, raw)
+    except HydroError as error:
+        findings.problems.append(str(error))
+    if setup:
+        _check_against_curves(setup, raw, findings)
+    return findings
+
+
+def _stored_tags(root: Path) -> set[str]:
+    """A tag whose files have been rotated away is still known."""
+    if not store_exists(root):
+        return set()
+    with open_store(root) as store:
+        return set(store.table("feeds")["tag"])
+
+
+def _read_sources(cascade: Cascade, stored_tags: set[str], findings: Findings) -> dict[str, RawRecord]:
+    intake = Intake(cascade, {})
+    for position in range(len(cascade.sources)):
+        with suppress(SourceUnavailableError):  # the intake lists it
+            intake.fetch(position)
+    findings.problems += [*intake.unreadable.values(), *intake.unavailable.values()]
+    (findings.notes if stored_tags else findings.problems).extend(intake.unmatched)
+    if intake.sources_read:
+        findings.problems += unknown_tags(cascade, intake.tags_present | stored_tags)
+    findings.notes += intake.warnings
+    return {tag: merge(NO_READINGS, arrivals)[0] for tag, arrivals in intake.pop_arrivals().items()}
+
+
+def _extent_notes(cascade: Cascade, raw: Mapping[str, RawRecord]) -> Iterator[str]:
+    if record := record_grid(cascade, widened({}, raw)):
+        first, last = (format_time(time_s, cascade.zone) for time_s in (record.start_s, record.end_s))
+        yield f"{len(cascade.projects)} projects, {len(raw)} tags with readings, {record.hours:,} hours from {first} to {last}"
+    for tag, readings in raw.items():
+        if np.all(readings.quality == Quality.MISSING):
+            yield f"`{tag}` has no usable reading"
+        if readings.rivals:
+            yield f"`{tag}`: sources disagree at {len(readings.rivals):,} times; the newer file wins, flagged"
+
+
+def _check_against_curves(setup: Setup, raw: Mapping[str, RawRecord], findings: Findings) -> None:
+    signals = {}
+    for tag, readings in raw.items():
+        try:
+            signals[tag] = setup.conversions[tag].signal(readings)
+        except HydroError as error:
+            findings.problems.append(str(error))
+    findings.problems += datum_problems(setup, signals)
+    for name, channel in setup.channels.items():
+        findings.notes += channel_notes(name, channel, setup.plants[name], setup.cascade.unit_system)

@@ -1,0 +1,1 @@
+"""The quality gate: Great Expectations suites on what a run is about to publish."""
