@@ -51,11 +51,12 @@ def reconcile(
     return _merge(stored, seen, is_rejudged, continued)
 
 
-def note_failure(stored: Sequence[Alert], reason: str, now_s: int, wording: Wording) -> Reconciled:
+def note_failure(stored: Sequence[Alert], reason: str, now_s: int, wording: Wording, *, partial: bool = False) -> Reconciled:
     """The alerts after a failed run. A streak of failures is one alert, with the latest reason."""
     streak = next((a for a in stored if a.kind == "run_failed" and a.state != "resolved"), None)
     reason = " ".join(reason.split())[:_LONGEST_REASON].rstrip(".")
     since = f" Runs have failed since the hour ending {wording.time(streak.first_hour_s)}." if streak else ""
+    outcome = "left out a source" if partial else "failed and published nothing"
     failure = Alert(
         project=None,
         kind="run_failed",
@@ -64,7 +65,7 @@ def note_failure(stored: Sequence[Alert], reason: str, now_s: int, wording: Word
         first_hour_s=streak.first_hour_s if streak else hour_end_s(now_s),
         last_hour_s=max(hour_end_s(now_s), streak.last_hour_s if streak else 0),
         cause="run failed",
-        message=f"The run of {wording.time(now_s)} failed and published nothing: {reason}.{since}",
+        message=f"The run of {wording.time(now_s)} {outcome}: {reason}.{since}",
     )
     return _merge(stored, [failure], lambda _: False, lambda _, new: new)
 

@@ -12,8 +12,9 @@ import numpy as np
 from hydro_core.hydraulics.channel.backwater import backwater_profile
 from hydro_core.hydraulics.channel.geometry import Channel
 from hydro_core.hydraulics.channel.unsteady import half_hourly_m3s, unsteady_levels_m
+from hydro_core.inflow.central_difference import central_difference
 from hydro_core.inflow.record import ProjectRecord, storage_change_m3s
-from hydro_core.series import HOUR_S, Codes, Flagged, Floats, Mask, Quality, runs_of
+from hydro_core.series import HOUR_S, Flagged, Floats, Mask, Quality, runs_of
 
 # A seiche can ring for weeks. So that no hour depends on where a run began, the model starts afresh
 # ahead of each block of hours, and the blocks are counted from 1970.
@@ -75,14 +76,6 @@ def forcing_of(record: ProjectRecord) -> Forcing:
     return Forcing(inflow, outflow, forebay, complete)
 
 
-def input_quality(record: ProjectRecord) -> Codes:
-    """The worst quality among each hour's levels and flows."""
-    assert record.pool is not None
-    pool, levels = record.pool, record.pool.forebay_m.quality
-    flows = [flow.quality for flow in (record.outflow_m3s, pool.upstream_m3s, pool.withdrawal_m3s)]
-    return np.asarray(np.maximum.reduce([levels[:-1], levels[1:], *flows]))
-
-
 def hydrodynamic_inflow(
     channel: Channel, record: ProjectRecord, manning_n: float, start_s: int
 ) -> ChannelResult:
@@ -103,9 +96,11 @@ def hydrodynamic_inflow(
         doubted[: max(_SETTLING_HOURS - age, 0)] = True
         modelled[first:stop] = np.where(doubted, Quality.SUSPECT, Quality.GOOD)
 
-    quality = np.maximum(modelled, input_quality(record))
+    quality = np.maximum(modelled, record.input_quality())
     balance = record.plain_balance_m3s() + storage_change_m3s(wedge)
-    local_inflow = _smoothed(np.where(quality == Quality.MISSING, np.nan, balance), quality)
+    local_inflow = Flagged(np.where(quality == Quality.MISSING, np.nan, balance), quality)
+    for _ in range(_SMOOTHING_PASSES):  # against the noise and seiche that the model does not explain
+        local_inflow = central_difference(local_inflow)
     return ChannelResult(local_inflow, wedge, _flat_storage_m3(channel, forcing.forebay_m), upstream_level)
 
 
@@ -123,19 +118,6 @@ def _pieces(
                 if len(levels) > age + 1:
                     yield start + age, age, levels[age:]
                 start += max(len(levels), 1)  # past the hour that failed
-
-
-def _smoothed(value: Floats, quality: Codes) -> Flagged:
-    """Weights of 1, 4, 6, 4, 1, against the noise and seiche in the gauge that the model does not explain.
-
-    Written as an exchange between neighbours, so that each gap-free run keeps its volume.
-    """
-    for _ in range(_SMOOTHING_PASSES):
-        exchange = np.diff(value, prepend=np.nan, append=np.nan) / 4
-        value = value + np.diff(np.nan_to_num(exchange))
-        shared = np.pad(np.where(quality == Quality.MISSING, 0, quality), 1)
-        quality = np.maximum.reduce([shared[:-2], quality, shared[2:]])
-    return Flagged(value, quality)
 
 
 def _flat_storage_m3(channel: Channel, forebay_m: Floats) -> Floats:

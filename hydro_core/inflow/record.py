@@ -26,6 +26,8 @@ class Pool:
     """Storage above the flat pool at the n + 1 boundaries, by the channel model; NaN where it failed."""
     arrival_shares: Mapping[str, Floats] = field(default_factory=dict)
     """For each dam above a river reach, the share of an hour's release that arrives 0, 1, 2... hours later."""
+    outside_curve: Mask | None = None
+    """The boundaries at which the storage curve was extrapolated."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ class ProjectRecord:
         assert self.pool is not None
         leaving = self.outflow_m3s.value + self.pool.withdrawal_m3s.value
         return self.pool.storage_change_m3s + leaving - self.pool.upstream_m3s.value
+
+    def input_quality(self) -> Codes:
+        """The worst quality among each hour's levels and flows."""
+        assert self.pool is not None
+        pool, levels = self.pool, self.pool.forebay_m.quality
+        flows = [flow.quality for flow in (self.outflow_m3s, pool.upstream_m3s, pool.withdrawal_m3s)]
+        return np.asarray(np.maximum.reduce([levels[:-1], levels[1:], *flows]))
 
 
 @dataclass(frozen=True)

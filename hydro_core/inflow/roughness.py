@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hydro_core.errors import InputError
 from hydro_core.hydraulics.channel.geometry import Channel
-from hydro_core.inflow.hydrodynamic import Forcing, forcing_of, input_quality
+from hydro_core.inflow.hydrodynamic import Forcing, forcing_of
 from hydro_core.inflow.record import ProjectRecord
 from hydro_core.series import Codes, Flagged, Floats, Mask, Quality, runs_of
 
@@ -40,7 +40,7 @@ def fit_roughness(channel: Channel, record: ProjectRecord, tailwater_m: Flagged)
     """
     forcing = forcing_of(record)
     gauge = np.where(_trusted(tailwater_m.quality), tailwater_m.value, np.nan)
-    gauge[1:][~_trusted(input_quality(record))] = np.nan
+    gauge[1:][~_trusted(record.input_quality())] = np.nan
     starts = _informative_starts(forcing, gauge)
     instants = starts[:, None] + np.arange(_SPIN_UP_HOURS + 1, _STRETCH_HOURS + 1)
     routed = np.array([[_upstream_m(channel, forcing, n, start) for start in starts] for n in _ROUTED_N])

@@ -125,7 +125,7 @@ class Intake:
         last_s = json.loads(self._usable_entry(name, hashes).get("resume", "{}")).get("last_s")
         since_s = None if last_s is None else last_s - int(source.lookback_days * DAY_S)
         url = source.url.get_secret_value()
-        data = read_database(url, source.query, self._options(source), since_s=since_s, until_s=self.until_s)
+        data = read_database(url, source.query, self._options(source), place=name, folder=self.cascade.folder, since_s=since_s, until_s=self.until_s)
         self._accept(name, source, data, hashes, time.time_ns())
         digest = hashlib.sha256()
         for series in data.series:

@@ -1,7 +1,6 @@
 """The hydrodynamic stage: load each surveyed channel, fit its roughness, and route its reservoir."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,8 +14,7 @@ from hydro_core.pipeline.survey import read_sections
 from hydro_core.series import Parameter
 from hydro_core.units import Dimension, UnitSystem, default_unit, unit_factor
 
-if TYPE_CHECKING:
-    from hydro_core.pipeline.plant import Plant
+from hydro_core.pipeline.plant import Plant
 
 CHANNEL_REACH_HOURS = REACH_HOURS
 _AGREEING_VOLUME = 0.05
@@ -37,7 +35,7 @@ def load_channels(cascade: models.Cascade) -> dict[str, Channel]:
     return channels
 
 
-def channel_notes(name: str, channel: Channel, plant: "Plant", system: UnitSystem = "si") -> list[str]:
+def channel_notes(name: str, channel: Channel, plant: Plant, system: UnitSystem = "si") -> list[str]:
     """How the sections' volume compares with the storage curve's, and what else looks wrong with them."""
 
     def shown(value: float, dimension: Dimension, digits: int) -> str:

@@ -92,5 +92,6 @@ def _check_against_curves(setup: Setup, raw: Mapping[str, RawRecord], findings: 
         except HydroError as error:
             findings.problems.append(str(error))
     findings.problems += datum_problems(setup, signals)
+    findings.notes += [note for plant in setup.plants.values() for note in plant.notes]
     for name, channel in setup.channels.items():
         findings.notes += channel_notes(name, channel, setup.plants[name], setup.cascade.unit_system)

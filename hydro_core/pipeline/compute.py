@@ -6,14 +6,17 @@ import numpy as np
 
 from hydro_core.errors import ConfigError
 from hydro_core.inflow import best
-from hydro_core.inflow.classic import classic_inflows, fit_classic
+from hydro_core.inflow.central_difference import central_difference
+from hydro_core.inflow.level_pool import level_pool
+from hydro_core.inflow.muskingum import PARAMETERS, fit_muskingum, inverse_muskingum
 from hydro_core.inflow.record import ProjectRecord
 from hydro_core.ingest.archive import readings_block
 from hydro_core.ingest.corrections import apply_corrections
 from hydro_core.pipeline.channel import fit_channel, route_channel
 from hydro_core.pipeline.context import Run, Work
 from hydro_core.pipeline.datum import datum_problems
-from hydro_core.pipeline.discharge import build_record, compute_discharge
+from hydro_core.pipeline.discharge import compute_discharge
+from hydro_core.pipeline.pool import build_record
 from hydro_core.pipeline.extent import hour_phase_s
 from hydro_core.pipeline.results import add_discharge_blocks, add_inflow_blocks
 from hydro_core.pipeline.screen import fit_screening, screen_cascade
@@ -36,6 +39,8 @@ def screen(run: Run) -> None:
         if run.fitting:
             if problems := "\n".join(datum_problems(run.setup, given)):
                 raise ConfigError(problems)
+            for note in (note for plant in plants.values() for note in plant.notes):
+                run.warn(note)
             run.book.start_fit()
             run.book.offer(fit_screening(cascade, plants, given, window.grid))
         work.signals = screen_cascade(cascade, plants, given, window.grid, run.book.values(), accepted)
@@ -104,10 +109,15 @@ def _with_outer_rows(screened: Signal, given: Signal) -> Signal:
 
 def _classic_methods(run: Run, work: Work, record: ProjectRecord) -> None:
     if run.fitting:
-        run.book.offer({record.name: fit_classic(record)})
+        run.book.offer({record.name: fit_muskingum(record)})
     smoothing = run.setup.cascade.projects[record.name].muskingum
-    parameters = run.book.values()[record.name]
-    work.inflows[record.name] = dict(classic_inflows(record, parameters, smoothing.window, smoothing.order))
+    upstream_hours, outflow_hours = (run.book.parameters[record.name][name].value for name in PARAMETERS)
+    plain = level_pool(record)
+    work.inflows[record.name] = {
+        "level_pool": plain,
+        "central_difference": central_difference(plain),
+        "muskingum": inverse_muskingum(record, upstream_hours, outflow_hours, smoothing.window, smoothing.order),
+    }
 
 
 def _hydrodynamic_method(run: Run, work: Work, record: ProjectRecord) -> None:

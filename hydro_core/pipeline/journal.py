@@ -14,7 +14,8 @@ from hydro_core.alerts.deliver import queue_news, send_digests
 from hydro_core.alerts.model import Alert, Delivery
 from hydro_core.config.models import Cascade
 from hydro_core.errors import HydroError
-from hydro_core.pipeline.alerts import record_failure
+from hydro_core.alerts.state import note_failure
+from hydro_core.alerts.wording import Wording
 from hydro_core.store.locked import LockedStore, Row
 from hydro_core.store.manifest import FORMAT_VERSION
 from hydro_core.store.tables import ALERTS, CHECKS, RUNS
@@ -53,6 +54,10 @@ def running(store: LockedStore, started_s: int) -> Iterator[int]:
     mark.unlink()
 
 
+def wording_of(cascade: Cascade) -> Wording:
+    return Wording(cascade.zone, cascade.unit_system)
+
+
 def stored_alerts(store: LockedStore) -> list[Alert]:
     return [Alert(**{_HOUR_FIELDS.get(name, name): value for name, value in row.items()}) for row in store.rows(ALERTS)]
 
@@ -81,7 +86,7 @@ def deliver(cascade: Cascade, store: LockedStore, run_id: int, state: dict[str, 
 
 def report_failure(cascade: Cascade, store: LockedStore, row: Row, checks: Sequence[Row] = ()) -> None:
     """Record a failed run and tell people. A full disk may prevent the first, but not the second."""
-    alerts = record_failure(cascade, stored_alerts(store), row["message"], row["finished_at"])
+    alerts = note_failure(stored_alerts(store), row["message"], row["finished_at"], wording_of(cascade))
     state = owed_state(cascade, store.state(), alerts.news, first_load=False)
     try:
         with transaction(store, row["run_id"]) as changes:

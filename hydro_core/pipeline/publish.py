@@ -1,4 +1,4 @@
-"""The stages from the quality gate on: validate, diagnose, commit, alert, report."""
+"""The stages from the quality gate on: validate, commit, alert, report."""
 
 from dataclasses import asdict
 from typing import Any
@@ -7,7 +7,6 @@ import numpy as np
 
 from hydro_core.alerts.model import Reconciled
 from hydro_core.errors import QualityGateError
-from hydro_core.pipeline.alerts import find_alerts, record_failure, update_alerts
 from hydro_core.pipeline.context import Run
 from hydro_core.pipeline.fingerprint import config_hash
 from hydro_core.pipeline.journal import deliver, owed_state, put_alerts, run_row, stored_alerts
@@ -28,39 +27,6 @@ def validate(run: Run) -> None:
     if broken := [outcome for outcome in run.outcomes if outcome.blocking and not outcome.success]:
         lines = [f"{outcome.suite}: {outcome.expectation}: {outcome.detail}" for outcome in broken]
         raise QualityGateError("\n".join(["the quality gate refused this run, and nothing was published", *lines]))
-
-
-def diagnose(run: Run) -> None:
-    """Alerts are found before the commit, so that they are published with the hours that they are about."""
-    cascade = run.setup.cascade
-    before = stored_alerts(run.store)
-    steps: list[Reconciled] = []
-
-    def reconcile(*found: Any) -> None:
-        standing = steps[-1].alerts if steps else before
-        steps.append(update_alerts(cascade, standing, *found, spans=run.feeds, now_s=_silence_judged_at(run)))
-
-    for work in run.work:
-        grid = work.window.grid
-        detected = find_alerts(
-            cascade,
-            grid,
-            signals=work.signals,
-            discharges=work.discharges,
-            records=work.records,
-            estimates=work.estimates,
-            inflows=work.inflows,
-            parameters=run.book.parameters,
-            spans=run.feeds,
-        )
-        hours_s = grid.ends_s[work.window.hours]
-        reconcile(detected, (int(hours_s[0]), int(hours_s[-1])))
-    if not run.work:
-        reconcile([], None)
-    if unreadable := "\n".join(run.intake.unreadable.values()):
-        steps.append(record_failure(cascade, steps[-1].alerts, unreadable, run.started_s))
-    run.alerts = steps[-1].alerts
-    run.news = list({alert.id: alert for step in steps for alert in step.news}.values())
 
 
 def commit(run: Run) -> None:
@@ -116,14 +82,6 @@ def hours_computed(run: Run) -> int:
 
 def check_rows(run: Run) -> list[Row]:
     return [asdict(outcome) | {"run_id": run.id} for outcome in run.outcomes]
-
-
-def _silence_judged_at(run: Run) -> int | None:
-    """Old files that were only just loaded are history, not a feed that has fallen silent."""
-    if run.until_s is not None and run.until_s <= run.started_s:
-        return run.until_s
-    last_arrival_s = run.started_s if run.has_new_readings else run.state.get("last_arrival_s") or run.started_s
-    return run.started_s if run.started_s - last_arrival_s > run.setup.cascade.stale_hours * HOUR_S else None
 
 
 def _removals(run: Run, table: Table, blocks: list[Block]) -> list[Block]:

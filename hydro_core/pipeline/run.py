@@ -10,12 +10,13 @@ from hydro_core.config.load import draft_cascade, load_cascade
 from hydro_core.errors import ConfigError, HydroError, SourceUnavailableError, StoreError
 from hydro_core.ingest.corrections import Correction
 from hydro_core.ingest.sources import Intake
+from hydro_core.pipeline.alerts import diagnose
 from hydro_core.pipeline.compute import discharge, inflow, screen
 from hydro_core.pipeline.context import RETRY_DELAYS_S, Run, Runner, RunRequest
 from hydro_core.pipeline.fingerprint import fingerprint
 from hydro_core.pipeline.journal import report_failure, run_row, running
 from hydro_core.pipeline.parameters import ParameterBook
-from hydro_core.pipeline.publish import alert, check_rows, commit, described_run, diagnose, validate
+from hydro_core.pipeline.publish import alert, check_rows, commit, described_run, validate
 from hydro_core.pipeline.read import read
 from hydro_core.pipeline.setup import Setup, load_setup
 from hydro_core.pipeline.summary import RunSummary, summarise

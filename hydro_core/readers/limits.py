@@ -4,6 +4,7 @@ from hydro_core.errors import InputError
 
 MAX_FILE_BYTES = 2 * 10**9
 MAX_DOCUMENT_BYTES = 500 * 10**6  # XML, JSON and SHEF, which take many times their size once parsed
+MAX_RATING_BYTES = 50 * 10**6
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000
 FIRST_YEAR = 1900

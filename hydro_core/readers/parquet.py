@@ -1,5 +1,6 @@
 """Parquet files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
@@ -29,17 +30,22 @@ def load_parquet(path: Path) -> pa.Table:
 
 def read_parquet(path: Path, collector: Collector) -> None:
     table = load_parquet(path)
+    read_columns(table.column_names, table.columns, collector)
+
+
+def read_columns(names: Sequence[str], columns: Sequence[pa.ChunkedArray], collector: Collector) -> None:
+    """Read typed columns, from a file or a database."""
     named = [
         (name, _plain(column))
-        for name, column in zip(table.column_names, table.columns, strict=True)
+        for name, column in zip(names, columns, strict=True)
         if not pa.types.is_nested(column.type)
     ]
-    columns = [column for _, column in named]
+    plain = [column for _, column in named]
     try:
-        sample = sample_of(columns)
+        sample = sample_of(plain)
     except pa.ArrowException as error:
-        raise InputError(f"{path}: a column is neither a time, a number nor text ({error})") from None
-    read_table(Table(str(path), [split_unit(name) for name, _ in named], columns, sample), collector)
+        raise InputError(f"{collector.place}: a column is neither a time, a number nor text ({error})") from None
+    read_table(Table(collector.place, [split_unit(name) for name, _ in named], plain, sample), collector)
 
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -1,0 +1,1 @@
+"""Hourly flow through turbines, gates and other devices, from readings at their own step."""

@@ -1,0 +1,1 @@
+"""Dated rating tables and their look-up."""

@@ -1,0 +1,78 @@
+"""What the child process of `dss_library` does. Requests and results are plain JSON."""
+
+import json
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from hecdss import HecDss, IrregularTimeSeries, RegularTimeSeries
+
+
+def series(file: HecDss, wanted_words: list[str] | None) -> list[dict[str, Any]]:
+    """Every time series; only the path of one that has none of the wanted words in its location."""
+    found = []
+    for path in _paths(file, "TimeSeries"):
+        entry: dict[str, Any] = {"path": path}
+        location = "".join(path.split("/")[2].casefold().split())
+        if wanted_words is None or any(location in word for word in wanted_words):
+            record = file.get(path)
+            entry |= {
+                "times": [time.replace(tzinfo=None).isoformat() for time in record.times],
+                "values": [float(value) for value in record.values],
+                "quality": [int(code) for code in record.quality],
+                "unit": record.units,
+                "zone": record.time_zone_name or None,
+            }
+        found.append(entry)
+    return found
+
+
+def paired(file: HecDss, _: None) -> list[dict[str, Any]]:
+    found = []
+    for path in _paths(file, "PairedData"):
+        try:
+            record = file.get(path)
+        except IndexError:  # the wrapper cannot unpack some old records; they must not hide the others
+            continue
+        found.append(
+            {
+                "path": path,
+                "ordinates": record.ordinates.tolist(),
+                "values": record.values.tolist(),
+                "labels": record.labels,
+                "units": [record.units_independent, record.units_dependent],
+            }
+        )
+    return found
+
+
+def write(file: HecDss, records: list[dict[str, Any]]) -> None:
+    for each in records:
+        kind = IrregularTimeSeries if each["path"].split("/")[5].startswith("IR-") else RegularTimeSeries
+        record = kind.create(
+            values=each["values"],
+            times=[datetime.fromisoformat(time) for time in each["times"]],
+            quality=each["quality"],
+            units=each["unit"],
+            data_type=each["type"],
+            time_zone_name="UTC",
+            time_granularity_seconds=each["granularity_s"],
+            path=each["path"],
+        )
+        if status := file.put(record):
+            sys.exit(f"status {status} for {each['path']}")
+
+
+def _paths(file: HecDss, kind: str) -> list[str]:
+    paths = map(str, file.get_catalog())
+    return [path for path in paths if kind in str(file.get_record_type(path)) and "ts-pattern" not in path.lower()]
+
+
+if __name__ == "__main__":
+    job, name, exchange = sys.argv[1], sys.argv[2], Path(sys.argv[3])
+    HecDss.set_global_debug_level(0)
+    with HecDss(name) as opened:
+        if job != "write" and opened.record_count() < 0:
+            sys.exit("the file cannot be opened")
+        exchange.write_text(json.dumps(globals()[job](opened, json.loads(exchange.read_text()))))
