@@ -34,10 +34,14 @@ def hydro(
     """Bring each cascade's store up to date. One that fails does not stop the others, but fails the flow."""
     requests = [RunRequest(Path(config), Path(store) if store else None, until, full) for config in configs]
     with _task_runner(dask) as runner:
-        futures = [runner.submit(cascade, {"name": _short_name(each.config), "request": each}) for each in requests]
+        futures = [
+            runner.submit(cascade, {"name": _short_name(each.config), "request": each}) for each in requests
+        ]
         results: list[Result] = [future.result(raise_on_failure=False) for future in futures]
     failed = [
-        config for config, result in zip(configs, results, strict=True) if not isinstance(result, RunSummary) or result.errors
+        config
+        for config, result in zip(configs, results, strict=True)
+        if not isinstance(result, RunSummary) or result.errors
     ]
     return Failed(data=results, message=f"Failed: {', '.join(failed)}") if failed else results
 

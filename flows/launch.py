@@ -10,7 +10,9 @@ from flows.fleet import Result, hydro
 from flows.server import prefect_server
 
 
-def run_as_flow(configs: Sequence[Path], store: Path | None, until: str | None, *, full: bool, dask: str | None) -> list[Result]:
+def run_as_flow(
+    configs: Sequence[Path], store: Path | None, until: str | None, *, full: bool, dask: str | None
+) -> list[Result]:
     """Each cascade's summary, or the error that stopped it."""
     # The command prints its own progress and errors; Prefect's log, with its tracebacks, goes to the UI.
     for handler in logging.getLogger().handlers:

@@ -20,11 +20,15 @@ def schedule_of(config: Path, cascade: Cascade) -> Schedule:
     if cascade.schedule is None:
         raise ConfigError(f'{config}: there is no `schedule`; add one such as `schedule: "30 3 * * *"`')
     if (zone := zone_name(cascade.zone)) is None:
-        raise ConfigError(f"{config}: timezone: no named zone keeps {cascade.timezone}, and a schedule needs one")
+        raise ConfigError(
+            f"{config}: timezone: no named zone keeps {cascade.timezone}, and a schedule needs one"
+        )
     return Cron(cascade.schedule, timezone=zone)
 
 
-def serve_cascades(cascades: Mapping[Path, Cascade], port: int, dask: str | None, announce: Callable[[str], None]) -> None:
+def serve_cascades(
+    cascades: Mapping[Path, Cascade], port: int, dask: str | None, announce: Callable[[str], None]
+) -> None:
     """Run until interrupted. Each run is a process of its own, which reads its configuration afresh."""
     schedules = {config: schedule_of(config, cascade) for config, cascade in cascades.items()}
     with prefect_server(ui_port=port) as address:

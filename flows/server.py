@@ -54,13 +54,17 @@ def _own_server(ui_port: int | None) -> Iterator[str]:
         starting = FileLock(home / "hydro-server.lock")
         with starting:
             # In a session of its own, Ctrl-C reaches only us, and we stop it last.
-            server = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True)
+            server = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True
+            )
             assert server.stdout
             port = server.stdout.readline().decode().strip()
         with server:
             if not port.isdigit():
                 log.seek(0)
                 reason = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-                advice = "`hydro run --direct` needs none" if ui_port is None else "--port chooses another port"
+                advice = (
+                    "`hydro run --direct` needs none" if ui_port is None else "--port chooses another port"
+                )
                 raise HydroError(f"the Prefect server did not start: {reason}; {advice}")
             yield f"http://127.0.0.1:{port}"

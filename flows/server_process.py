@@ -20,7 +20,9 @@ def main(port: int, *, embedded: bool) -> None:
     os.environ["PREFECT_UI_API_URL"] = "/api"
     from prefect.server.api.server import create_app
 
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=embedded, final=True), log_level="error", lifespan="on"))
+    server = uvicorn.Server(
+        uvicorn.Config(create_app(ephemeral=embedded, final=True), log_level="error", lifespan="on")
+    )
 
     def attend() -> None:
         while not server.started:

@@ -69,7 +69,9 @@ def _print_alerts(alerts: pd.DataFrame) -> None:
     for alert in alerts.to_dict("records"):
         heading = (cell_text(alert[name]) for name in ("id", "severity", "kind", "project", "state"))
         print(printable("  ".join(filter(None, heading))))
-        print(textwrap.fill(printable(alert["message"]), 110, initial_indent="    ", subsequent_indent="    "))
+        print(
+            textwrap.fill(printable(alert["message"]), 110, initial_indent="    ", subsequent_indent="    ")
+        )
     print(f"{len(alerts)} alert{'s' * (len(alerts) != 1)}.")
 
 

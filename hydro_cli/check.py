@@ -20,5 +20,10 @@ def run(arguments: Namespace) -> int:
         print(f"{arguments.config} is sound.")
         return 0
     count = len(findings.problems)
-    print(f"hydro: {count} problem{'s' * (count > 1)} in {arguments.config}:", *findings.problems, sep="\n  ", file=sys.stderr)
+    print(
+        f"hydro: {count} problem{'s' * (count > 1)} in {arguments.config}:",
+        *findings.problems,
+        sep="\n  ",
+        file=sys.stderr,
+    )
     return ConfigError.exit_status

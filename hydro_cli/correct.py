@@ -41,10 +41,16 @@ def run(arguments: Namespace) -> int:
     cascade, root = cascade_and_store(arguments)
     if arguments.list:
         with open_store(root) as store:
-            print_frame(store.table("corrections", tag=arguments.tag, start=arguments.start, end=arguments.end))
+            print_frame(
+                store.table("corrections", tag=arguments.tag, start=arguments.start, end=arguments.end)
+            )
         return 0
     author = arguments.author or getpass.getuser()
-    print(_add(cascade, root, arguments, author) if arguments.undo is None else _undo(root, arguments.undo, author))
+    print(
+        _add(cascade, root, arguments, author)
+        if arguments.undo is None
+        else _undo(root, arguments.undo, author)
+    )
     print("The next `hydro run` recomputes what it touches.")
     return 0
 
@@ -52,7 +58,9 @@ def run(arguments: Namespace) -> int:
 def _add(cascade: Cascade, root: Path, arguments: Namespace, author: str) -> str:
     tag, roles = arguments.tag, cascade.roles()
     if not (tag and arguments.start and (arguments.reason or "").strip()):
-        raise UsageError("a correction needs a TAG, --from and --reason; without --to it covers that one day or time")
+        raise UsageError(
+            "a correction needs a TAG, --from and --reason; without --to it covers that one day or time"
+        )
     if tag not in roles:
         raise UsageError(f"no project uses the tag `{tag}`{suggestion(tag, roles)}")
     first_s, last_s = period_bounds(arguments.start, arguments.end or arguments.start, cascade.zone)
@@ -63,7 +71,9 @@ def _add(cascade: Cascade, root: Path, arguments: Namespace, author: str) -> str
     value = None if written is None else conversion.quantity(written)
     with lock_store(root) as store, transaction(store, store.next_run_id()) as changes:
         number = len(store.read(CORRECTIONS)) + 1
-        correction = Correction(number, tag, action, first_s, last_s, value, author, arguments.reason, int(time.time()))
+        correction = Correction(
+            number, tag, action, first_s, last_s, value, author, arguments.reason, int(time.time())
+        )
         changes.append_rows(CORRECTIONS, [asdict(correction)])
     amount = "" if value is None else f" ({value:.10g} {conversion.working_unit})"
     return f"Correction {number}: {action} {tag}{amount} from {format_time(first_s, cascade.zone)} to {format_time(last_s, cascade.zone)}."

@@ -9,13 +9,17 @@ from hydro_cli.run import run as run_main_job
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, nargs="?", default=Path("demo"), metavar="DIR", help="default: demo")
+    parser.add_argument(
+        "folder", type=Path, nargs="?", default=Path("demo"), metavar="DIR", help="default: demo"
+    )
     add_direct_argument(parser)
 
 
 def run(arguments: Namespace) -> int:
     config = write_example(arguments.folder)
-    status = run_main_job(Namespace(configs=[config], store=None, until=None, full=False, direct=arguments.direct, dask=None))
+    status = run_main_job(
+        Namespace(configs=[config], store=None, until=None, full=False, direct=arguments.direct, dask=None)
+    )
     if status:
         return status
     shown = f'"{config}"' if " " in str(config) else config

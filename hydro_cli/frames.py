@@ -8,7 +8,10 @@ from hydro_cli.output import print_table
 
 
 def print_frame(frame: pd.DataFrame) -> None:
-    print_table([str(name) for name in frame.columns], ([cell_text(cell) for cell in row] for row in frame.itertuples(index=False)))
+    print_table(
+        [str(name) for name in frame.columns],
+        ([cell_text(cell) for cell in row] for row in frame.itertuples(index=False)),
+    )
 
 
 def cell_text(cell: Any) -> str:

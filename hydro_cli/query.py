@@ -2,40 +2,33 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from typing import get_args
 
 import duckdb
 import pandas as pd
 
-from hydro_cli.common import add_period_arguments, add_store_arguments, cascade_and_store, require_project
+from hydro_cli.common import add_store_arguments, cascade_and_store
+from hydro_cli.filters import FILTERS, add_filter_arguments, filtered_view
 from hydro_cli.frames import print_frame
-from hydro_core.config.models import Method
+from hydro_core.config.models import Cascade
 from hydro_core.errors import UsageError
-from hydro_core.export.delimited import write_csv
+from hydro_core.export.tables import write_csv
 from hydro_core.store.reader import Store, open_store
-from hydro_core.store.tables import INFLOW, VIEWS
-
-_FILTERS = ("project", "method", "tag", "start", "end")
+from hydro_core.store.tables import INFLOW
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_store_arguments(parser)
-    parser.add_argument("query", nargs="?", metavar="SQL|VIEW", help="a query, or a view to filter (default: inflow)")
-    parser.add_argument("--sql", help="the query, as an option")
-    parser.add_argument("--project", action="append", help="may be repeated")
-    parser.add_argument("--method", action="append", choices=[*get_args(Method), "all"], help="default: best")
-    parser.add_argument("--tag", action="append", help="for `readings`; may be repeated")
-    add_period_arguments(parser)
-    parser.add_argument("--as-of", type=int, metavar="RUN", help="the tables as they stood after that run")
+    parser.add_argument(
+        "query", nargs="?", metavar="SQL|VIEW", help="a query, or a view to filter (default: inflow)"
+    )
+    add_filter_arguments(parser)
     parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
 
 
 def run(arguments: Namespace) -> int:
     cascade, root = cascade_and_store(arguments)
-    for name in arguments.project or ():
-        require_project(cascade, name)
     with open_store(root, as_of=arguments.as_of) as store:
-        frame = _result(store, (arguments.sql or arguments.query or INFLOW.name).strip(), arguments)
+        frame = _result(store, cascade, (arguments.query or INFLOW.name).strip(), arguments)
     if arguments.format == "csv":
         write_csv(frame, sys.stdout)
     elif arguments.format == "json":
@@ -45,18 +38,13 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _result(store: Store, query: str, arguments: Namespace) -> pd.DataFrame:
-    filters = {name: getattr(arguments, name) for name in _FILTERS}
-    if not query.isidentifier():
-        if any(filters.values()):
-            raise UsageError("filters go with the name of a view; in SQL, use `where`")
-        _require_reading(query)
-        return store.sql(query)
-    if "all" in (arguments.method or ()):
-        filters["method"] = None
-    elif query in VIEWS and "method" in VIEWS[query].schema.names:
-        filters["method"] = arguments.method or "best"
-    return store.table(query, **filters)
+def _result(store: Store, cascade: Cascade, query: str, arguments: Namespace) -> pd.DataFrame:
+    if query.isidentifier():
+        return filtered_view(store, cascade, query, arguments)
+    if any(getattr(arguments, name) for name in FILTERS):
+        raise UsageError("filters go with the name of a view; in SQL, use `where`")
+    _require_reading(query)
+    return store.sql(query)
 
 
 def _require_reading(query: str) -> None:
@@ -66,4 +54,6 @@ def _require_reading(query: str) -> None:
         raise UsageError(str(error)) from None
     reading = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
     if not statements or any(statement.type not in reading for statement in statements):
-        raise UsageError("`hydro query` only reads; `hydro export` writes files, and `hydro correct` changes readings")
+        raise UsageError(
+            "`hydro query` only reads; `hydro export` writes files, and `hydro correct` changes readings"
+        )

@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("values", type=float, nargs="+", metavar="VALUE", help="one for each parameter")
     parser.add_argument("--at", metavar="TIME", help="use the version in force then, in UTC (default: now)")
-    parser.add_argument("--table", metavar="NAME", help="a sheet, or words from the name of one of several ratings")
+    parser.add_argument(
+        "--table", metavar="NAME", help="a sheet, or words from the name of one of several ratings"
+    )
 
 
 def run(arguments: Namespace) -> int:
@@ -39,7 +41,10 @@ def run(arguments: Namespace) -> int:
     if np.nanmin(result.values) >= 0:
         value = np.maximum(value, 0)
 
-    given = ", ".join(f"{each.name} {_with_unit(number, each)}" for each, number in zip(parameters, arguments.values, strict=True))
+    given = ", ".join(
+        f"{each.name} {_with_unit(number, each)}"
+        for each, number in zip(parameters, arguments.values, strict=True)
+    )
     version = f", version of {format_time(table.start_s, UTC)}" if table.start_s is not None else ""
     extrapolated = ", extrapolated" if outside[0] else ""
     print(printable(f"{_with_unit(value[0], result)} ({result.name} at {given}{version}{extrapolated})"))

@@ -31,15 +31,23 @@ def _status(cascade: Cascade, root: Path) -> dict[str, Any]:
     with open_store(root) as store:
         runs = store.sql("select run_id, started_at, outcome, message from runs order by run_id desc limit 1")
         feeds = store.table("feeds")
-        alerts = store.sql("select severity, count(*) as count from alerts where state = 'open' group by all order by 1")
+        alerts = store.sql(
+            "select severity, count(*) as count from alerts where state = 'open' group by all order by 1"
+        )
     last_run = None
     for row in runs.to_dict("records"):
-        last_run = {"run_id": row["run_id"], "outcome": row["outcome"], "message": cell_text(row["message"]) or None}
+        last_run = {
+            "run_id": row["run_id"],
+            "outcome": row["outcome"],
+            "message": cell_text(row["message"]) or None,
+        }
         last_run |= _freshness("started_at", row["started_at"], cascade.stale_hours)
     # A gate that stands still logs nothing, however long.
     feed_rows = [
         {key: feed[key] for key in ("project", "tag", "role")}
-        | _freshness("last_time", feed["last_time"], None if feed["role"] == "opening" else cascade.stale_hours)
+        | _freshness(
+            "last_time", feed["last_time"], None if feed["role"] == "opening" else cascade.stale_hours
+        )
         for feed in feeds.to_dict("records")
     ]
     undelivered = [
@@ -72,7 +80,11 @@ def _freshness(key: str, moment: pd.Timestamp, limit_hours: float | None) -> dic
     if pd.isna(moment):
         return {key: None, "age_hours": None, "stale": limit_hours is not None}
     age_hours = (time.time() - moment.timestamp()) / HOUR_S
-    return {key: moment.isoformat(), "age_hours": round(age_hours, 1), "stale": age_hours > (limit_hours or age_hours)}
+    return {
+        key: moment.isoformat(),
+        "age_hours": round(age_hours, 1),
+        "stale": age_hours > (limit_hours or age_hours),
+    }
 
 
 def _print_status(status: dict[str, Any]) -> None:
@@ -84,9 +96,14 @@ def _print_status(status: dict[str, Any]) -> None:
     counts = ", ".join(f"{count} {severity}" for severity, count in status["open_alerts"].items())
     print(f"Open alerts: {counts or 'none'}")
     for entry in status["undelivered"]:
-        print(f"Undelivered: {entry['alerts']} alerts to {entry['recipient']}: {entry['error'] or 'not yet sent'}")
+        print(
+            f"Undelivered: {entry['alerts']} alerts to {entry['recipient']}: {entry['error'] or 'not yet sent'}"
+        )
     print()
     print_table(
         ["project", "tag", "last reading", "hours ago", ""],
-        [[feed["project"], feed["tag"], feed["last_time"], feed["age_hours"], "stale" * feed["stale"]] for feed in status["feeds"]],
+        [
+            [feed["project"], feed["tag"], feed["last_time"], feed["age_hours"], "stale" * feed["stale"]]
+            for feed in status["feeds"]
+        ],
     )

@@ -35,7 +35,11 @@ def zone_name(zone: tzinfo) -> str | None:
     if not rest and -12 <= hours <= 14:
         return f"Etc/GMT{-hours:+d}" if hours else "UTC"  # these names have the sign reversed
     seasons = [datetime(date.today().year, month, 1) for month in (1, 7)]
-    steady = (name for name in sorted(available_timezones()) if all(ZoneInfo(name).utcoffset(day) == offset for day in seasons))
+    steady = (
+        name
+        for name in sorted(available_timezones())
+        if all(ZoneInfo(name).utcoffset(day) == offset for day in seasons)
+    )
     return next(steady, None)
 
 

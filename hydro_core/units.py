@@ -57,6 +57,7 @@ _DEFAULTS: dict[Dimension, tuple[str, str]] = {
     "speed": ("mm/day", "in/day"),
     "fraction": ("fraction", "fraction"),
 }
+_SUFFIXES = {"_m3s": "m3/s", "_cfs": "cfs", "_m3": "m3", "_acre_ft": "acre-ft", "_m": "m", "_ft": "ft"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 
@@ -70,6 +71,11 @@ def dimension_of(unit: str) -> Dimension | None:
     """What a unit measures, or None if it is unknown."""
     name = canonical_unit(unit)
     return next((dimension for dimension, factors in _FACTORS.items() if name in factors), None)
+
+
+def suffix_unit(name: str) -> str | None:
+    """The unit that ends a column's name, as in our own tables and exports."""
+    return next((unit for suffix, unit in _SUFFIXES.items() if name.endswith(suffix)), None)
 
 
 def default_unit(dimension: Dimension, system: UnitSystem) -> str:
@@ -89,7 +95,9 @@ def split_quantity(quantity: str | float, assumed_unit: str) -> tuple[float, str
     """The number and the unit of `8900 acre`; a bare number takes the assumed unit."""
     match = _QUANTITY.fullmatch(str(quantity))
     if match is None:
-        raise UsageError(f"'{quantity}' is not a quantity; write a number and a unit, as in '12 {assumed_unit}'")
+        raise UsageError(
+            f"'{quantity}' is not a quantity; write a number and a unit, as in '12 {assumed_unit}'"
+        )
     return float(match[1]), match[2] or assumed_unit
 
 

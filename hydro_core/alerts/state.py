@@ -51,7 +51,9 @@ def reconcile(
     return _merge(stored, seen, is_rejudged, continued)
 
 
-def note_failure(stored: Sequence[Alert], reason: str, now_s: int, wording: Wording, *, partial: bool = False) -> Reconciled:
+def note_failure(
+    stored: Sequence[Alert], reason: str, now_s: int, wording: Wording, *, partial: bool = False
+) -> Reconciled:
     """The alerts after a failed run. A streak of failures is one alert, with the latest reason."""
     streak = next((a for a in stored if a.kind == "run_failed" and a.state != "resolved"), None)
     reason = " ".join(reason.split())[:_LONGEST_REASON].rstrip(".")

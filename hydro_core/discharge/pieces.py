@@ -26,7 +26,9 @@ class Pieces:
 
     @classmethod
     def of(cls, grid: HourGrid, *cuts_s: Seconds) -> "Pieces":
-        inner = [t[((t - grid.start_s) % HOUR_S != 0) & (t > grid.start_s) & (t < grid.end_s)] for t in cuts_s]
+        inner = [
+            t[((t - grid.start_s) % HOUR_S != 0) & (t > grid.start_s) & (t < grid.end_s)] for t in cuts_s
+        ]
         extra_s = np.unique(np.concatenate([grid.instants_s[:0], *inner]))
         return cls(grid, np.insert(grid.instants_s, (extra_s - grid.start_s) // HOUR_S + 1, extra_s))
 
@@ -136,7 +138,9 @@ def bridged(level: Signal) -> Signal:
 
 def _rows(signal: Signal, rows: Seconds) -> Flagged:
     """A position just off either end gives a missing value."""
-    return Flagged(np.append(signal.value, np.nan)[rows], np.append(signal.quality, np.uint8(Quality.MISSING))[rows])
+    return Flagged(
+        np.append(signal.value, np.nan)[rows], np.append(signal.quality, np.uint8(Quality.MISSING))[rows]
+    )
 
 
 def _between(ends: Flagged) -> Flagged:

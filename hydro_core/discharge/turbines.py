@@ -59,7 +59,9 @@ def _running_share(pieces: Pieces, power_mw: Floats, minutes: Signal | None) -> 
     else:
         # The two tags have different steps: spread each hour's minutes over the pieces that have power.
         periods_s = np.diff(minutes.time_s, prepend=pieces.grid.start_s)
-        hourly = hourly_mean(Signal(minutes.time_s, minutes.value * 60 / periods_s, minutes.quality), pieces.grid).flow
+        hourly = hourly_mean(
+            Signal(minutes.time_s, minutes.value * 60 / periods_s, minutes.quality), pieces.grid
+        ).flow
         powered = pieces.hourly_mean(generating)[pieces.hour]
         spread = np.where(powered > 0, generating / np.maximum(powered, 1e-9), 1.0)
         share, quality = hourly.value[pieces.hour] * spread, hourly.quality[pieces.hour]

@@ -24,7 +24,9 @@ class Coefficients(NamedTuple):
     old_outflow: float
 
 
-def muskingum_coefficients(k_hours: float, x: float, step_hours: float = 1.0, scheme: Scheme = "classic") -> Coefficients:
+def muskingum_coefficients(
+    k_hours: float, x: float, step_hours: float = 1.0, scheme: Scheme = "classic"
+) -> Coefficients:
     """Nash's (1959) are exact for an inflow that is straight within a step, however long that is."""
     if not (k_hours > 0 and step_hours > 0 and 0 <= x <= 0.5):
         raise UsageError("K and the step must be positive, and x from 0 to 0.5")
@@ -35,10 +37,14 @@ def muskingum_coefficients(k_hours: float, x: float, step_hours: float = 1.0, sc
     if scheme != "classic":
         raise UsageError("the scheme must be 'classic' or 'nash'")
     wedge, prism, half_step = k_hours * x, k_hours * (1 - x), step_hours / 2
-    return Coefficients(*(part / (prism + half_step) for part in (half_step - wedge, half_step + wedge, prism - half_step)))
+    return Coefficients(
+        *(part / (prism + half_step) for part in (half_step - wedge, half_step + wedge, prism - half_step))
+    )
 
 
-def route_forward(inflow: ArrayLike, coefficients: Coefficients, first_outflow: float | None = None) -> Floats:
+def route_forward(
+    inflow: ArrayLike, coefficients: Coefficients, first_outflow: float | None = None
+) -> Floats:
     """The reach's outflow. It starts steady unless `first_outflow` is given."""
     return _marched(inflow, coefficients, first_outflow)
 

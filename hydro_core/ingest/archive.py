@@ -16,7 +16,17 @@ from hydro_core.store.locked import LockedStore, seconds
 from hydro_core.store.manifest import FOREVER
 from hydro_core.store.tables import READINGS
 
-_RAW_COLUMNS = ("tag", "time", "raw_value", "raw_quality", "raw_unit", "raw_note", "source", "rival_value", "rival_source")
+_RAW_COLUMNS = (
+    "tag",
+    "time",
+    "raw_value",
+    "raw_quality",
+    "raw_unit",
+    "raw_note",
+    "source",
+    "rival_value",
+    "rival_source",
+)
 
 
 def load_raw(store: LockedStore, tags: Collection[str], after_s: int, until_s: int) -> dict[str, RawRecord]:
@@ -38,7 +48,9 @@ def load_latest(store: LockedStore, tags: Collection[str], until_s: int) -> dict
     return latest
 
 
-def readings_block(tag: str, unit: str, raw: RawRecord, used: Signal, after_s: int = -FOREVER, until_s: int = FOREVER) -> Block:
+def readings_block(
+    tag: str, unit: str, raw: RawRecord, used: Signal, after_s: int = -FOREVER, until_s: int = FOREVER
+) -> Block:
     """The rows of one tag: `used` has one for each raw reading, and for each that was filled in."""
     rows = None if len(raw) == len(used.time_s) else np.searchsorted(used.time_s, raw.time_s)
 
@@ -96,7 +108,9 @@ def _split_by_tag(part: pa.Table) -> Iterator[tuple[str, RawRecord]]:
     quality = pc.index_in(part["raw_quality"], pa.array(QUALITY_NAMES)).to_numpy().astype(np.uint8)
     notes: dict[str, dict[int, str]] = defaultdict(dict)
     rivals: dict[str, dict[int, Rival]] = defaultdict(dict)
-    remarked = part.set_column(1, "time", pa.array(time_s)).filter(pc.field("raw_note").is_valid() | pc.field("rival_source").is_valid())
+    remarked = part.set_column(1, "time", pa.array(time_s)).filter(
+        pc.field("raw_note").is_valid() | pc.field("rival_source").is_valid()
+    )
     for row in remarked.to_pylist():
         if row["raw_note"] is not None:
             notes[row["tag"]][row["time"]] = row["raw_note"]
@@ -106,7 +120,18 @@ def _split_by_tag(part: pa.Table) -> Iterator[tuple[str, RawRecord]]:
         rows, name = slice(first, stop), tags[tag[first]]
         pairs, origin = np.unique(source[rows] * len(units) + unit[rows], return_inverse=True)
         origins = [Origin(sources[pair // len(units)], units[pair % len(units)]) for pair in pairs.tolist()]
-        yield name, RawRecord(time_s[rows], value[rows], quality[rows], origin.astype(np.int32), origins, notes[name], rivals[name])
+        yield (
+            name,
+            RawRecord(
+                time_s[rows],
+                value[rows],
+                quality[rows],
+                origin.astype(np.int32),
+                origins,
+                notes[name],
+                rivals[name],
+            ),
+        )
 
 
 def _encoded(texts: pa.ChunkedArray) -> tuple[np.typing.NDArray[np.int32], list[Any]]:

@@ -10,7 +10,14 @@ from hydro_core.errors import ConfigError, UsageError
 from hydro_core.ingest.raw import Origin, RawRecord
 from hydro_core.quality.cadence import local_steps_s
 from hydro_core.series import HOUR_S, Quality, Signal
-from hydro_core.units import UnitSystem, canonical_unit, default_unit, parse_quantity, split_quantity, unit_factor
+from hydro_core.units import (
+    UnitSystem,
+    canonical_unit,
+    default_unit,
+    parse_quantity,
+    split_quantity,
+    unit_factor,
+)
 
 _ENERGY_UNITS = ("mwh", "kwh")
 
@@ -46,7 +53,9 @@ class Conversion:
             value = value + offset
         quality = raw.quality
         flagged = np.flatnonzero(quality)
-        reasons = {time: f"source: {raw.notes.get(time, 'marked there')}" for time in raw.time_s[flagged].tolist()}
+        reasons = {
+            time: f"source: {raw.notes.get(time, 'marked there')}" for time in raw.time_s[flagged].tolist()
+        }
         if len(flagged):
             value = np.where(quality == Quality.MISSING, np.nan, value)
         if raw.rivals:

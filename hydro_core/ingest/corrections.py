@@ -29,7 +29,15 @@ class Correction:
     undone_at: int | None = None
 
 
-def apply_corrections(signal: Signal, corrections: Sequence[Correction], *, holds: bool, hour_phase_s: int, after_s: int, until_s: int) -> Signal:
+def apply_corrections(
+    signal: Signal,
+    corrections: Sequence[Correction],
+    *,
+    holds: bool,
+    hour_phase_s: int,
+    after_s: int,
+    until_s: int,
+) -> Signal:
     """Apply in order. `holds` marks an opening; other tags get rows only between `after_s` and `until_s`."""
     for correction in corrections:
         first_s, last_s = correction.first_time, correction.last_time
@@ -54,8 +62,12 @@ def _with_held_rows(signal: Signal, times_s: list[int]) -> Signal:
             signal = with_rows(signal, np.array([time]))
         elif (held_s := int(signal.time_s[place - 1])) != time:
             reason = {time: signal.reasons[held_s]} if held_s in signal.reasons else {}
-            columns = (np.insert(column, place, column[place - 1]) for column in (signal.value, signal.quality))
-            signal = Signal(np.insert(signal.time_s, place, time), next(columns), next(columns), signal.reasons | reason)
+            columns = (
+                np.insert(column, place, column[place - 1]) for column in (signal.value, signal.quality)
+            )
+            signal = Signal(
+                np.insert(signal.time_s, place, time), next(columns), next(columns), signal.reasons | reason
+            )
     return signal
 
 
@@ -75,4 +87,6 @@ def _applied(signal: Signal, correction: Correction, first_s: int, last_s: int) 
             rows &= quality != Quality.CORRECTED
             quality[rows] = Quality.GOOD
     reason = f"correction {correction.id}: {correction.action} by {correction.author}: {correction.reason}"
-    return Signal(signal.time_s, value, quality, signal.reasons | dict.fromkeys(signal.time_s[rows].tolist(), reason))
+    return Signal(
+        signal.time_s, value, quality, signal.reasons | dict.fromkeys(signal.time_s[rows].tolist(), reason)
+    )

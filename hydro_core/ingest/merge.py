@@ -76,10 +76,16 @@ def _settle(rows: RawRecord, candidates: list[int], read_before: Mask, rivals: d
     winner, time = candidates[0], int(rows.time_s[candidates[0]])
     rival = rivals.pop(time, None)
     for row in candidates[1:]:
-        held, offered = (Rival(float(rows.value[at]), rows.origins[rows.origin[at]].source) for at in (winner, row))
+        held, offered = (
+            Rival(float(rows.value[at]), rows.origins[rows.origin[at]].source) for at in (winner, row)
+        )
         if offered.source == held.source:
             same_unit = rows.origins[rows.origin[row]] == rows.origins[rows.origin[winner]]
-            if not (same_unit and _equal(rows.value[row], rows.value[winner]) and rows.quality[row] == rows.quality[winner]):
+            if not (
+                same_unit
+                and _equal(rows.value[row], rows.value[winner])
+                and rows.quality[row] == rows.quality[winner]
+            ):
                 winner = row
         elif rows.quality[row] == Quality.MISSING:
             continue

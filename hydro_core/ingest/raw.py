@@ -43,7 +43,9 @@ class RawRecord:
     def take(self, rows: slice | Mask) -> "RawRecord":
         time_s = self.time_s[rows]
         notes, rivals = at_times(self.notes, time_s), at_times(self.rivals, time_s)
-        return RawRecord(time_s, self.value[rows], self.quality[rows], self.origin[rows], self.origins, notes, rivals)
+        return RawRecord(
+            time_s, self.value[rows], self.quality[rows], self.origin[rows], self.origins, notes, rivals
+        )
 
     def between(self, after_s: int, until_s: int) -> "RawRecord":
         first, stop = np.searchsorted(self.time_s, [after_s, until_s], "right")
@@ -55,7 +57,9 @@ NO_READINGS = RawRecord(np.empty(0, np.int64), np.empty(0), np.empty(0, np.uint8
 
 def from_series(series: RawSeries, source: str) -> RawRecord:
     origin = np.broadcast_to(np.int32(0), len(series.time_s))
-    return RawRecord(series.time_s, series.value, series.quality, origin, [Origin(source, series.unit)], series.notes)
+    return RawRecord(
+        series.time_s, series.value, series.quality, origin, [Origin(source, series.unit)], series.notes
+    )
 
 
 def joined(records: Sequence[RawRecord]) -> RawRecord:

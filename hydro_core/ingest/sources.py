@@ -45,22 +45,30 @@ class Intake:
     unmatched: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
     unavailable: dict[str, str] = field(default_factory=dict)
-    _arrivals: dict[str, list[tuple[tuple[int, str], Arrival]]] = field(default_factory=lambda: defaultdict(list))
+    _arrivals: dict[str, list[tuple[tuple[int, str], Arrival]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
     _handled: set[str] = field(default_factory=set)
 
     def fetch(self, position: int) -> None:
         """Read one source. Raises SourceUnavailableError after reading all of it that can be."""
         source = self.cascade.sources[position]
-        inputs: Mapping[str, Path | None] = self._files(source) if source.path else {_database_name(source): None}
+        inputs: Mapping[str, Path | None] = (
+            self._files(source) if source.path else {_database_name(source): None}
+        )
         if not inputs:
-            self.unmatched.append(f"sources.{position}.path: no file matches {self.cascade.folder / str(source.path)}")
+            self.unmatched.append(
+                f"sources.{position}.path: no file matches {self.cascade.folder / str(source.path)}"
+            )
         hashes = self._setting_hashes(source)
         for name, path in inputs.items():
             if name in self._handled:
                 continue
             self.unavailable.pop(name, None)
             try:
-                self._fetch_file(name, path, source, hashes) if path else self._fetch_rows(name, source, hashes)
+                self._fetch_file(name, path, source, hashes) if path else self._fetch_rows(
+                    name, source, hashes
+                )
             except (SourceUnavailableError, OSError) as error:
                 self.unavailable[name] = _naming(name, error)
                 continue
@@ -73,7 +81,10 @@ class Intake:
     def pop_arrivals(self) -> dict[str, list[Arrival]]:
         """Each tag's new readings, the most recently written source last."""
         taken, self._arrivals = self._arrivals, defaultdict(list)
-        return {tag: [arrival for _, arrival in sorted(found, key=lambda each: each[0])] for tag, found in taken.items()}
+        return {
+            tag: [arrival for _, arrival in sorted(found, key=lambda each: each[0])]
+            for tag, found in taken.items()
+        }
 
     def input_hash(self) -> str:
         return hash_value({name: entry["content_hash"] for name, entry in self.ledger.items()})
@@ -82,7 +93,11 @@ class Intake:
         pattern = Path(str(source.path).replace("\\", "/")).expanduser()
         folder = self.cascade.folder
         literal = folder / pattern
-        matches = [literal] if literal.is_file() else [folder / found for found in glob.glob(str(pattern), root_dir=folder, recursive=True)]  # noqa: PTH207
+        matches = (
+            [literal]
+            if literal.is_file()
+            else [folder / found for found in glob.glob(str(pattern), root_dir=folder, recursive=True)]
+        )  # noqa: PTH207
         sheet = f" [{source.sheet}]" if source.sheet else ""
         return {
             (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix() + sheet: path
@@ -94,11 +109,16 @@ class Intake:
     def _setting_hashes(self, source: Source) -> Row:
         clock = [source.timezone or self.cascade.timezone, source.model_dump(include=_CLOCK_SETTINGS)]
         rest = source.model_dump(exclude={"path", "url", "lookback_days"})
-        return {"clock_hash": hash_value(clock), "settings_hash": hash_value([clock, rest, self.cascade.roles()])}
+        return {
+            "clock_hash": hash_value(clock),
+            "settings_hash": hash_value([clock, rest, self.cascade.roles()]),
+        }
 
     def _usable_entry(self, name: str, hashes: Row) -> Row:
         entry = self.ledger.get(name)
-        return entry if entry and not self.reread and entry["settings_hash"] == hashes["settings_hash"] else {}
+        return (
+            entry if entry and not self.reread and entry["settings_hash"] == hashes["settings_hash"] else {}
+        )
 
     def _fetch_file(self, name: str, path: Path, source: Source, hashes: Row) -> None:
         status = path.stat()
@@ -125,7 +145,15 @@ class Intake:
         last_s = json.loads(self._usable_entry(name, hashes).get("resume", "{}")).get("last_s")
         since_s = None if last_s is None else last_s - int(source.lookback_days * DAY_S)
         url = source.url.get_secret_value()
-        data = read_database(url, source.query, self._options(source), place=name, folder=self.cascade.folder, since_s=since_s, until_s=self.until_s)
+        data = read_database(
+            url,
+            source.query,
+            self._options(source),
+            place=name,
+            folder=self.cascade.folder,
+            since_s=since_s,
+            until_s=self.until_s,
+        )
         self._accept(name, source, data, hashes, time.time_ns())
         digest = hashlib.sha256()
         for series in data.series:
@@ -160,10 +188,17 @@ class Intake:
         around_s = series.time_s[max(first_future - 1, 0) :]
         if len(leaps := np.flatnonzero(np.diff(around_s) > _LONGEST_LEAP_S)):
             stamp = format_time(around_s[leaps[0] + 1], self.cascade.zone)
-            raise InputError(f"{name}: `{series.tag}` has a reading at {stamp}, far in the future; mend that stamp")
+            raise InputError(
+                f"{name}: `{series.tag}` has a reading at {stamp}, far in the future; mend that stamp"
+            )
 
     def _enter(self, name: str, hashes: Row, signature: str, content_hash: str, resume: Row) -> None:
-        entry = {"source": name, "signature": signature, "content_hash": content_hash, "resume": json.dumps(resume)}
+        entry = {
+            "source": name,
+            "signature": signature,
+            "content_hash": content_hash,
+            "resume": json.dumps(resume),
+        }
         self.ledger[name] = entry | hashes
 
     def _options(self, source: Source) -> ReadOptions:
@@ -181,7 +216,9 @@ def _database_name(source: Source) -> str:
     assert source.url
     scheme, _, rest = source.url.get_secret_value().partition("://")
     address = urlsplit("//" + rest.rpartition("@")[2].replace("[", "").replace("]", ""))
-    return f"database {hash_value([scheme.partition('+')[0], address.netloc, address.path, source.query])[:8]}"
+    return (
+        f"database {hash_value([scheme.partition('+')[0], address.netloc, address.path, source.query])[:8]}"
+    )
 
 
 def _stamped_at_end(series: RawSeries) -> RawSeries:

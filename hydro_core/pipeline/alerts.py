@@ -51,7 +51,11 @@ def _project_evidence(run: Run, work: Work, name: str) -> ProjectEvidence:
         work.estimates.get(name),
         project.forebay,
         {tag: work.signals[tag] for tag, _, _ in project.tag_uses()},
-        {device: each.flow.value for device, each in discharge.devices.items() if device not in project.diversions},
+        {
+            device: each.flow.value
+            for device, each in discharge.devices.items()
+            if device not in project.diversions
+        },
         outside,
         run.book.parameters[name].get("spill_factor"),
         tuple(limits),
@@ -65,12 +69,16 @@ def _silences(run: Run) -> list[Alert]:
         for name, project in cascade.projects.items()
     }
     last_s = {tag: span[1] for tag, span in run.feeds.items()}
-    return list(silence_alerts(regular, last_s, _judged_at(run), cascade.stale_hours * HOUR_S, wording_of(cascade)))
+    return list(
+        silence_alerts(regular, last_s, _judged_at(run), cascade.stale_hours * HOUR_S, wording_of(cascade))
+    )
 
 
 def _judged_at(run: Run) -> int | None:
     """Old files that were only just loaded are history, not a feed that has fallen silent."""
     if run.until_s is not None and run.until_s <= run.started_s:
         return run.until_s
-    last_arrival_s = run.started_s if run.has_new_readings else run.state.get("last_arrival_s") or run.started_s
+    last_arrival_s = (
+        run.started_s if run.has_new_readings else run.state.get("last_arrival_s") or run.started_s
+    )
     return run.started_s if run.started_s - last_arrival_s > run.setup.cascade.stale_hours * HOUR_S else None

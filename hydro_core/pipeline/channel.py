@@ -10,11 +10,10 @@ from hydro_core.hydraulics.channel.geometry import Channel, build_channel
 from hydro_core.inflow.hydrodynamic import REACH_HOURS, ChannelResult, hydrodynamic_inflow
 from hydro_core.inflow.record import ProjectRecord
 from hydro_core.inflow.roughness import fit_roughness
+from hydro_core.pipeline.plant import Plant
 from hydro_core.pipeline.survey import read_sections
 from hydro_core.series import Parameter
 from hydro_core.units import Dimension, UnitSystem, default_unit, unit_factor
-
-from hydro_core.pipeline.plant import Plant
 
 CHANNEL_REACH_HOURS = REACH_HOURS
 _AGREEING_VOLUME = 0.05

@@ -16,8 +16,8 @@ from hydro_core.pipeline.channel import fit_channel, route_channel
 from hydro_core.pipeline.context import Run, Work
 from hydro_core.pipeline.datum import datum_problems
 from hydro_core.pipeline.discharge import compute_discharge
-from hydro_core.pipeline.pool import build_record
 from hydro_core.pipeline.extent import hour_phase_s
+from hydro_core.pipeline.pool import build_record
 from hydro_core.pipeline.results import add_discharge_blocks, add_inflow_blocks
 from hydro_core.pipeline.screen import fit_screening, screen_cascade
 from hydro_core.pipeline.settling import keep_settled_hours
@@ -30,7 +30,11 @@ from hydro_core.store.tables import READINGS
 def screen(run: Run) -> None:
     cascade, plants = run.setup.cascade, run.setup.plants
     accepted = {
-        tag: [(each.first_time, each.last_time) for each in run.corrections if (each.tag, each.action) == (tag, "accept")]
+        tag: [
+            (each.first_time, each.last_time)
+            for each in run.corrections
+            if (each.tag, each.action) == (tag, "accept")
+        ]
         for tag in run.setup.conversions
     }
     for work in run.work:
@@ -116,7 +120,9 @@ def _classic_methods(run: Run, work: Work, record: ProjectRecord) -> None:
     work.inflows[record.name] = {
         "level_pool": plain,
         "central_difference": central_difference(plain),
-        "muskingum": inverse_muskingum(record, upstream_hours, outflow_hours, smoothing.window, smoothing.order),
+        "muskingum": inverse_muskingum(
+            record, upstream_hours, outflow_hours, smoothing.window, smoothing.order
+        ),
     }
 
 
@@ -125,8 +131,12 @@ def _hydrodynamic_method(run: Run, work: Work, record: ProjectRecord) -> None:
     channel, settings = run.setup.channels[name], run.setup.cascade.projects[name].channel
     assert settings and record.pool
     if run.fitting:
-        run.book.offer({name: fit_channel(channel, settings, record, [work.records[above] for above in record.upstream])})
-    work.channels[name] = result = route_channel(channel, record, run.book.values()[name], work.window.grid.start_s)
+        run.book.offer(
+            {name: fit_channel(channel, settings, record, [work.records[above] for above in record.upstream])}
+        )
+    work.channels[name] = result = route_channel(
+        channel, record, run.book.values()[name], work.window.grid.start_s
+    )
     work.inflows[name]["hydrodynamic"] = result.local_inflow
     work.records[name] = replace(record, pool=replace(record.pool, channel_wedge_m3=result.wedge_m3))
 

@@ -22,7 +22,11 @@ def datum_problems(setup: Setup, signals: Mapping[str, Signal]) -> Iterator[str]
         if not len(levels_m) or np.any((levels_m >= low_m) & (levels_m <= high_m)):
             continue
         level_m = float(np.median(levels_m))
-        mistakes = {"feet are being read as metres": "ft", "centimetres are being read as metres": "cm", "millimetres are being read as metres": "mm"}
+        mistakes = {
+            "feet are being read as metres": "ft",
+            "centimetres are being read as metres": "cm",
+            "millimetres are being read as metres": "mm",
+        }
         factors = {what: unit_factor(true_unit, "length") for what, true_unit in mistakes.items()}
         factors["metres are being read as feet"] = 1 / unit_factor("ft", "length")
         fitting = [what for what, factor in factors.items() if low_m <= level_m * factor <= high_m]

@@ -40,7 +40,10 @@ def compute_discharge(
 ) -> ProjectDischarge:
     project = cascade.projects[name]
     forebay = bridged(signals[project.forebay]) if project.forebay else None
-    flows = {device: _release(each, signals, grid) for device, each in (project.releases | project.diversions).items()}
+    flows = {
+        device: _release(each, signals, grid)
+        for device, each in (project.releases | project.diversions).items()
+    }
     tags = {device: gate.opening for device, gate in project.gates.items()} | dict.fromkeys(project.spillways)
     tags |= {device: outlet.opening for device, outlet in project.outlets.items()}
     for device, tag in tags.items():
@@ -54,7 +57,11 @@ def compute_discharge(
             return Flagged(np.full(grid.hours, np.nan), np.full(grid.hours, Quality.MISSING, np.uint8))
         return total(parts, grid.hours)
 
-    spill = hourly_mean(signals[project.spill], grid).flow if project.spill else summed([*project.gates, *project.spillways])
+    spill = (
+        hourly_mean(signals[project.spill], grid).flow
+        if project.spill
+        else summed([*project.gates, *project.spillways])
+    )
     other = summed([*project.outlets, *project.releases])
     outflow = hourly_mean(signals[project.outflow], grid).flow if project.outflow else None
     outside = np.zeros(grid.hours, bool)
@@ -67,7 +74,10 @@ def compute_discharge(
     if forebay and project.evaporation:
         withdrawals.append(_evaporation(project.evaporation, cascade, plant, signals, grid, forebay))
     return ProjectDischarge(
-        {device: _described(flow, _rating_of(device, project, plant), grid) for device, flow in flows.items()},
+        {
+            device: _described(flow, _rating_of(device, project, plant), grid)
+            for device, flow in flows.items()
+        },
         turbine,
         spill,
         other,
@@ -101,7 +111,9 @@ def _turbine_flows(
             return heads[key]
 
         return {
-            name: turbine_flow(grid, plant.devices[name].law, signals[unit.power], signals.get(unit.minutes or ""), head_m)
+            name: turbine_flow(
+                grid, plant.devices[name].law, signals[unit.power], signals.get(unit.minutes or ""), head_m
+            )
             for name, unit in project.turbines.items()
         }
 
@@ -139,7 +151,12 @@ def _release(release: Release, signals: Mapping[str, Signal], grid: HourGrid) ->
 
 
 def _evaporation(
-    settings: Evaporation, cascade: Cascade, plant: Plant, signals: Mapping[str, Signal], grid: HourGrid, forebay: Signal
+    settings: Evaporation,
+    cascade: Cascade,
+    plant: Plant,
+    signals: Mapping[str, Signal],
+    grid: HourGrid,
+    forebay: Signal,
 ) -> Flagged:
     level, starts_s = Pieces.of(grid).mean_level(forebay), grid.instants_s[:-1]
     area_m2 = plant.area_m2(level.value, starts_s)

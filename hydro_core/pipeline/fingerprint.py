@@ -34,7 +34,10 @@ def fingerprint(cascade: Cascade) -> Fingerprint:
         for key in _RATING_KEYS:
             if isinstance(value.get(key), tuple):
                 ratings[f"{place}.{key}"] = sorted(
-                    [parse_time(v["start"], cascade.zone) if v["start"] else -FOREVER, hash_value(plain(v, ""))]
+                    [
+                        parse_time(v["start"], cascade.zone) if v["start"] else -FOREVER,
+                        hash_value(plain(v, "")),
+                    ]
                     for v in value.pop(key)
                 )
         return {key: plain(item, f"{place}.{key}") for key, item in value.items()}
@@ -52,7 +55,9 @@ def changed_spans(old: Fingerprint | None, new: Fingerprint) -> list[Span]:
         for position, pair in enumerate(zip_longest(old["ratings"][place], versions)):
             if pair[0] != pair[1]:
                 # The first version also serves the time before its date.
-                spans.append((min(version[0] for version in pair if version), FOREVER) if position else EVERYTHING)
+                spans.append(
+                    (min(version[0] for version in pair if version), FOREVER) if position else EVERYTHING
+                )
                 break
     return spans
 

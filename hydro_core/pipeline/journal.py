@@ -12,10 +12,11 @@ from typing import Any
 
 from hydro_core.alerts.deliver import queue_news, send_digests
 from hydro_core.alerts.model import Alert, Delivery
-from hydro_core.config.models import Cascade
-from hydro_core.errors import HydroError
 from hydro_core.alerts.state import note_failure
 from hydro_core.alerts.wording import Wording
+from hydro_core.config.models import Cascade
+from hydro_core.errors import HydroError
+from hydro_core.report.page import REPORT_NAME, write_report
 from hydro_core.store.locked import LockedStore, Row
 from hydro_core.store.manifest import FORMAT_VERSION
 from hydro_core.store.tables import ALERTS, CHECKS, RUNS
@@ -46,7 +47,9 @@ def running(store: LockedStore, started_s: int) -> Iterator[int]:
     with suppress(FileNotFoundError, ValueError):
         if (killed := json.loads(mark.read_text()))["run_id"] == run_id:
             with transaction(store, run_id) as changes:
-                row = run_row(run_id, killed["started_s"], "killed", "it stopped before publishing", finished_at=None)
+                row = run_row(
+                    run_id, killed["started_s"], "killed", "it stopped before publishing", finished_at=None
+                )
                 changes.append_rows(RUNS, [row])
             run_id += 1
     mark.write_text(json.dumps({"run_id": run_id, "started_s": started_s}))
@@ -59,22 +62,31 @@ def wording_of(cascade: Cascade) -> Wording:
 
 
 def stored_alerts(store: LockedStore) -> list[Alert]:
-    return [Alert(**{_HOUR_FIELDS.get(name, name): value for name, value in row.items()}) for row in store.rows(ALERTS)]
+    return [
+        Alert(**{_HOUR_FIELDS.get(name, name): value for name, value in row.items()})
+        for row in store.rows(ALERTS)
+    ]
 
 
 def put_alerts(changes: Transaction, alerts: Sequence[Alert]) -> None:
     names = [column.name for column in ALERTS.content]
-    changes.put_rows(ALERTS, [{name: getattr(alert, _HOUR_FIELDS.get(name, name)) for name in names} for alert in alerts])
+    changes.put_rows(
+        ALERTS, [{name: getattr(alert, _HOUR_FIELDS.get(name, name)) for name in names} for alert in alerts]
+    )
 
 
-def owed_state(cascade: Cascade, state: dict[str, Any], news: Sequence[Alert], *, first_load: bool) -> dict[str, Any]:
+def owed_state(
+    cascade: Cascade, state: dict[str, Any], news: Sequence[Alert], *, first_load: bool
+) -> dict[str, Any]:
     """The entries of the store's state that say who has yet to hear of which alerts."""
     salt = state.get("salt") or secrets.token_hex(16)
     owed = queue_news(cascade, salt, _deliveries(state), news, first_load=first_load)
     return {"salt": salt, "deliveries": [asdict(delivery) for delivery in owed]}
 
 
-def deliver(cascade: Cascade, store: LockedStore, run_id: int, state: dict[str, Any], alerts: Sequence[Alert]) -> list[Delivery]:
+def deliver(
+    cascade: Cascade, store: LockedStore, run_id: int, state: dict[str, Any], alerts: Sequence[Alert]
+) -> list[Delivery]:
     """Send what is owed and note who got it. Killed in between, the next run sends it again."""
     owed = _deliveries(state)
     sent = send_digests(cascade, state["salt"], owed, alerts)
@@ -98,6 +110,9 @@ def report_failure(cascade: Cascade, store: LockedStore, row: Row, checks: Seque
         logger.warning("The failure could not be recorded in the store: %s", error)
     with suppress(OSError, HydroError):
         deliver(cascade, store, row["run_id"], state, alerts.alerts)
+    if cascade.report:
+        with suppress(OSError, HydroError):  # yesterday's page must not go on saying that all is well
+            write_report(cascade, store.root, store.root / REPORT_NAME)
 
 
 def _deliveries(state: dict[str, Any]) -> list[Delivery]:

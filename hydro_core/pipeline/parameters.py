@@ -20,11 +20,15 @@ class ParameterBook:
         for row in stored:
             project, name = row["project"], row["name"]
             if project in self._current and row["origin"] != "pinned":
-                self._current[project][name] = Parameter(row["value"], row["standard_error"], row["note"] or "")
+                self._current[project][name] = Parameter(
+                    row["value"], row["standard_error"], row["note"] or ""
+                )
                 if row["origin"] == "fitted" and not refit:
                     self._fixed[project].add(name)
         for project, pinned in self._pinned.items():
-            self._current[project] |= {name: Parameter(value, note=_PINNED_NOTE) for name, value in pinned.items()}
+            self._current[project] |= {
+                name: Parameter(value, note=_PINNED_NOTE) for name, value in pinned.items()
+            }
 
     @property
     def parameters(self) -> Mapping[str, Mapping[str, Parameter]]:
@@ -32,7 +36,11 @@ class ParameterBook:
 
     def values(self, *, only_fixed: bool = False) -> dict[str, dict[str, float]]:
         return {
-            project: {name: each.value for name, each in parameters.items() if not only_fixed or name in self._fixed[project]}
+            project: {
+                name: each.value
+                for name, each in parameters.items()
+                if not only_fixed or name in self._fixed[project]
+            }
             for project, parameters in self._current.items()
         }
 
@@ -42,7 +50,9 @@ class ParameterBook:
     def start_fit(self) -> None:
         """Forget what is not fixed; the stages are about to fit it again."""
         for project, fixed in self._fixed.items():
-            self._current[project] = {name: each for name, each in self._current[project].items() if name in fixed}
+            self._current[project] = {
+                name: each for name, each in self._current[project].items() if name in fixed
+            }
 
     def offer(self, fitted: Mapping[str, Mapping[str, Parameter]]) -> None:
         """Take a fit's results, except where a value is fixed already."""
@@ -54,7 +64,9 @@ class ParameterBook:
         """Fix the parameters of these projects; gives a warning for each pinned name that nothing uses."""
         warnings = []
         for project, offered in self._offered.items():
-            self._current[project] = {name: each for name, each in self._current[project].items() if name in offered}
+            self._current[project] = {
+                name: each for name, each in self._current[project].items() if name in offered
+            }
             if project in enough_record:
                 self._fixed[project] |= offered
             warnings += [
@@ -65,7 +77,13 @@ class ParameterBook:
 
     def rows(self) -> list[Row]:
         return [
-            asdict(parameter) | {"project": project, "name": name, "note": parameter.note or None, "origin": self._origin(project, name)}
+            asdict(parameter)
+            | {
+                "project": project,
+                "name": name,
+                "note": parameter.note or None,
+                "origin": self._origin(project, name),
+            }
             for project, parameters in self._current.items()
             for name, parameter in sorted(parameters.items())
         ]

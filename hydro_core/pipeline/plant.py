@@ -102,7 +102,9 @@ def _fill(plant: Plant, project: models.Project, load: _Load) -> None:
             plant.devices[name] = _always_open(table.rating)
         elif weir := spillway.weir:
             plant.devices[name] = _weir(weir)
-    gated: list[tuple[str, str, models.Gate | models.Outlet]] = [("gates", *item) for item in project.gates.items()]
+    gated: list[tuple[str, str, models.Gate | models.Outlet]] = [
+        ("gates", *item) for item in project.gates.items()
+    ]
     gated += [("outlets", *item) for item in project.outlets.items()]
     for key, name, gate in gated:
         table = load(f"{key}.{name}.rating", gate.rating, "gate" if gate.opening else "spillway")
@@ -111,7 +113,9 @@ def _fill(plant: Plant, project: models.Project, load: _Load) -> None:
 
 def _add_gate(plant: Plant, name: str, gate: models.Gate | models.Outlet, table: Loaded | None) -> None:
     if table:
-        plant.devices[name] = Device(table.rating.look_up, table.rating) if gate.opening else _always_open(table.rating)
+        plant.devices[name] = (
+            Device(table.rating.look_up, table.rating) if gate.opening else _always_open(table.rating)
+        )
     elif isinstance(gate, models.Gate) and gate.radial:
         plant.devices[name] = _radial(gate.radial)
     elif isinstance(gate, models.Outlet) and gate.orifice:
@@ -131,7 +135,10 @@ def _turbine(unit: models.Turbine, table: Loaded | None) -> Device:
         device = Device(table.rating.look_up, table.rating)
     else:
         share = unit.efficiency or 1.0
-        device = _formula(f"efficiency {share:g}", lambda head_m, power_mw: flow_for_power_m3s(power_mw * 1e6, head_m, share))
+        device = _formula(
+            f"efficiency {share:g}",
+            lambda head_m, power_mw: flow_for_power_m3s(power_mw * 1e6, head_m, share),
+        )
     if (pipe := unit.penstock) is None:
         return device
 
@@ -152,7 +159,9 @@ def _always_open(rating: DatedRating) -> Device:
 
 
 def _weir(weir: models.Weir) -> Device:
-    return _formula("weir formula", lambda level_m, _: weir_flow_m3s(level_m - weir.crest, weir.width, weir.coefficient))
+    return _formula(
+        "weir formula", lambda level_m, _: weir_flow_m3s(level_m - weir.crest, weir.width, weir.coefficient)
+    )
 
 
 def _radial(gate: models.RadialGate) -> Device:

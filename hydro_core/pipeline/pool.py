@@ -37,7 +37,9 @@ def build_record(
             for above, reach in project.reaches.items()
         }
         arriving = [
-            route_with_gaps(discharges[above].outflow, shares[above]) if above in shares else discharges[above].outflow
+            route_with_gaps(discharges[above].outflow, shares[above])
+            if above in shares
+            else discharges[above].outflow
             for above in project.upstream
         ]
         pool = Pool(

@@ -1,16 +1,14 @@
 """The stages from the quality gate on: validate, commit, alert, report."""
 
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
-from hydro_core.alerts.model import Reconciled
-from hydro_core.errors import QualityGateError
+from hydro_core.errors import HydroError, QualityGateError
 from hydro_core.pipeline.context import Run
 from hydro_core.pipeline.fingerprint import config_hash
-from hydro_core.pipeline.journal import deliver, owed_state, put_alerts, run_row, stored_alerts
-from hydro_core.series import HOUR_S
+from hydro_core.pipeline.journal import deliver, owed_state, put_alerts, run_row
+from hydro_core.report.page import REPORT_NAME, write_report
 from hydro_core.store.blocks import Block
 from hydro_core.store.locked import Row
 from hydro_core.store.manifest import FOREVER
@@ -26,7 +24,9 @@ def validate(run: Run) -> None:
     run.outcomes = gate.validate(run.blocks, run.setup.cascade.zone)
     if broken := [outcome for outcome in run.outcomes if outcome.blocking and not outcome.success]:
         lines = [f"{outcome.suite}: {outcome.expectation}: {outcome.detail}" for outcome in broken]
-        raise QualityGateError("\n".join(["the quality gate refused this run, and nothing was published", *lines]))
+        raise QualityGateError(
+            "\n".join(["the quality gate refused this run, and nothing was published", *lines])
+        )
 
 
 def commit(run: Run) -> None:
@@ -59,7 +59,20 @@ def commit(run: Run) -> None:
 def alert(run: Run) -> None:
     for delivery in deliver(run.setup.cascade, run.store, run.id, run.state, run.alerts):
         if delivery.error:
-            run.warn(f"the message to {delivery.recipient} was not delivered, and the next run tries again: {delivery.error}")
+            run.warn(
+                f"the message to {delivery.recipient} was not delivered, and the next run tries again: {delivery.error}"
+            )
+
+
+def report(run: Run) -> None:
+    """The tables are out by now, so a page that cannot be written is only worth a warning."""
+    if not run.setup.cascade.report:
+        return
+    try:
+        write_report(run.setup.cascade, run.store.root, run.store.root / REPORT_NAME)
+        run.report = run.store.root / REPORT_NAME
+    except (HydroError, OSError) as error:
+        run.warn(f"the report was not written: {error}")
 
 
 def described_run(run: Run, outcome: str, message: str) -> Row:
@@ -90,8 +103,13 @@ def _removals(run: Run, table: Table, blocks: list[Block]) -> list[Block]:
         return []
     stored: set[tuple[str, ...]] = set()
     for part in run.store.scan(table, columns=table.series_key):
-        stored.update(tuple(key.values()) for key in part.group_by(list(table.series_key)).aggregate([]).to_pylist())
-    return [Block(key, -FOREVER, FOREVER, np.empty(0, np.int64), {}) for key in stored - {block.key for block in blocks}]
+        stored.update(
+            tuple(key.values()) for key in part.group_by(list(table.series_key)).aggregate([]).to_pylist()
+        )
+    return [
+        Block(key, -FOREVER, FOREVER, np.empty(0, np.int64), {})
+        for key in stored - {block.key for block in blocks}
+    ]
 
 
 def _feed_rows(run: Run) -> list[Row]:
@@ -99,5 +117,11 @@ def _feed_rows(run: Run) -> list[Row]:
     for name, project in run.setup.cascade.projects.items():
         for tag, role, _ in project.tag_uses():
             first_s, last_s = run.feeds.get(tag, (None, None))
-            rows[tag] = {"tag": tag, "project": name, "role": role, "first_time": first_s, "last_time": last_s}
+            rows[tag] = {
+                "tag": tag,
+                "project": name,
+                "role": role,
+                "first_time": first_s,
+                "last_time": last_s,
+            }
     return list(rows.values())

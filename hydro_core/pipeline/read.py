@@ -43,10 +43,16 @@ def read(run: Run) -> None:
     changes = changed_spans(run.state.get("fingerprint"), run.fingerprint)
     settings_changed = run.state.get("fingerprint", {}).get("settings") != run.fingerprint["settings"]
     if changes and run.state.get("record") and not run.request.recalibrate:
-        run.warn("the configuration has changed and the fitted parameters have not; `hydro calibrate` refits them")
+        run.warn(
+            "the configuration has changed and the fitted parameters have not; `hydro calibrate` refits them"
+        )
     afresh = settings_changed or run.request.full or run.request.recalibrate or bool(run.intake.restamped)
     update = _merge_arrivals(run, whole=afresh)
-    stored_feeds = {tag: (row["first_time"], row["last_time"]) for tag, row in known.items() if row["last_time"] is not None}
+    stored_feeds = {
+        tag: (row["first_time"], row["last_time"])
+        for tag, row in known.items()
+        if row["last_time"] is not None
+    }
     run.feeds = widened({} if afresh else stored_feeds, update.raw)
     run.record = record_grid(cascade, run.feeds)
     if run.record is None:
@@ -54,9 +60,13 @@ def read(run: Run) -> None:
         raise InputError(f"the sources hold no whole hour of readings{limit}")
 
     run.has_new_readings = any(update.changes.values())
-    run.fitting = settings_changed or run.request.recalibrate or any(
-        run.book.is_preliminary(name) and any(update.changes.get(tag) for tag, _, _ in project.tag_uses())
-        for name, project in cascade.projects.items()
+    run.fitting = (
+        settings_changed
+        or run.request.recalibrate
+        or any(
+            run.book.is_preliminary(name) and any(update.changes.get(tag) for tag, _, _ in project.tag_uses())
+            for name, project in cascade.projects.items()
+        )
     )
     if afresh or run.fitting:
         changes = [EVERYTHING]
@@ -92,7 +102,9 @@ def _merge_arrivals(run: Run, *, whole: bool) -> _Update:
     arrivals = run.intake.pop_arrivals()
     if whole:
         update = _Update(*EVERYTHING)
-    elif times_s := [each.record.time_s[at] for found in arrivals.values() for each in found for at in (0, -1)]:
+    elif times_s := [
+        each.record.time_s[at] for found in arrivals.values() for each in found for at in (0, -1)
+    ]:
         update = _Update(int(min(times_s)) - 1, int(max(times_s)))
     else:
         return _Update()
@@ -124,7 +136,10 @@ def _changed_readings(run: Run, update: _Update) -> list[Span]:
         after_s = min(last_s for tag in openings for _, last_s in changes[tag])
         for tag, later in load_raw(run.store, openings, after_s, FOREVER).items():
             records_s = np.append(later.time_s, FOREVER)
-            changes[tag] = [(first_s, int(records_s[np.searchsorted(records_s, last_s, "right")])) for first_s, last_s in changes[tag]]
+            changes[tag] = [
+                (first_s, int(records_s[np.searchsorted(records_s, last_s, "right")]))
+                for first_s, last_s in changes[tag]
+            ]
     return [span for spans in changes.values() for span in spans]
 
 
@@ -139,6 +154,13 @@ def _load(run: Run, update: _Update, window: Window) -> dict[str, RawRecord]:
         if len(arrived) and (tag not in standing or arrived.time_s[0] >= standing[tag].time_s[0]):
             standing[tag] = arrived
     return {
-        tag: joined([standing.get(tag, NO_READINGS), before[tag], update.raw.get(tag, NO_READINGS).between(after_s, until_s), beyond[tag]])
+        tag: joined(
+            [
+                standing.get(tag, NO_READINGS),
+                before[tag],
+                update.raw.get(tag, NO_READINGS).between(after_s, until_s),
+                beyond[tag],
+            ]
+        )
         for tag in tags
     }

@@ -19,7 +19,10 @@ _LONGEST_PROVISIONAL_HOURS = 168
 def add_discharge_blocks(run: Run, work: Work) -> None:
     add = _BlockMaker(run, work)
     for name, result in work.discharges.items():
-        parts = {part: getattr(result, part).value for part in ("turbine", "spill", "other", "outflow", "withdrawal")}
+        parts = {
+            part: getattr(result, part).value
+            for part in ("turbine", "spill", "other", "outflow", "withdrawal")
+        }
         columns: dict[str, Values] = {f"{part}_m3s": flow for part, flow in parts.items()}
         add(DISCHARGE, (name,), columns | {"quality": quality_labels(result.outflow.quality)})
         for device, each in result.devices.items():
@@ -37,7 +40,10 @@ def add_inflow_blocks(run: Run, work: Work) -> None:
     days = _days(work.window.grid, run.setup.cascade.zone)
     for name, estimate in work.estimates.items():
         project = run.setup.cascade.projects[name]
-        released = sum((work.records[above].outflow_m3s.value for above in project.upstream), np.zeros(work.window.grid.hours))
+        released = sum(
+            (work.records[above].outflow_m3s.value for above in project.upstream),
+            np.zeros(work.window.grid.hours),
+        )
         hours_awaited = {
             "level_pool": 0,
             "central_difference": 1,
@@ -45,7 +51,10 @@ def add_inflow_blocks(run: Run, work: Work) -> None:
             "hydrodynamic": LOOK_AHEAD_HOURS,
         }
         for method, local in work.inflows[name].items():
-            columns: dict[str, Values] = {"local_inflow_m3s": local.value, "quality": quality_labels(local.quality)}
+            columns: dict[str, Values] = {
+                "local_inflow_m3s": local.value,
+                "quality": quality_labels(local.quality),
+            }
             if method == "best":
                 bridged = np.where(np.isnan(released), -estimate.upstream_release, released)
                 columns |= {"total_inflow_m3s": local.value + bridged, "provisional": estimate.provisional}
@@ -55,9 +64,18 @@ def add_inflow_blocks(run: Run, work: Work) -> None:
                 columns["provisional"] = _newest_hours(local.value, hours_awaited[method])
             add(INFLOW, (name, method), columns | days)
         columns = {term.name: getattr(estimate, term.name.removesuffix("_m3s")) for term in BALANCE_TERMS}
-        add(BALANCE, (name,), columns | {"local_inflow_m3s": estimate.local_inflow, "quality": quality_labels(estimate.quality)})
+        add(
+            BALANCE,
+            (name,),
+            columns
+            | {"local_inflow_m3s": estimate.local_inflow, "quality": quality_labels(estimate.quality)},
+        )
     for name, result in work.channels.items():
-        add(CHANNEL, (name,), {column.name: getattr(result, column.name)[1:] for column in CHANNEL.content[2:]})
+        add(
+            CHANNEL,
+            (name,),
+            {column.name: getattr(result, column.name)[1:] for column in CHANNEL.content[2:]},
+        )
 
 
 class _BlockMaker:
@@ -66,7 +84,9 @@ class _BlockMaker:
         self._time_s = work.window.grid.ends_s
 
     def __call__(self, table: Table, key: tuple[str, ...], columns: Mapping[str, Values]) -> None:
-        self._run.add_block(table.name, Block(key, self._window.after_s, self._window.until_s, self._time_s, columns))
+        self._run.add_block(
+            table.name, Block(key, self._window.after_s, self._window.until_s, self._time_s, columns)
+        )
 
 
 def _newest_hours(values: Floats, awaited: int) -> Mask:

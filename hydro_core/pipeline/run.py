@@ -16,7 +16,7 @@ from hydro_core.pipeline.context import RETRY_DELAYS_S, Run, Runner, RunRequest
 from hydro_core.pipeline.fingerprint import fingerprint
 from hydro_core.pipeline.journal import report_failure, run_row, running
 from hydro_core.pipeline.parameters import ParameterBook
-from hydro_core.pipeline.publish import alert, check_rows, commit, described_run, validate
+from hydro_core.pipeline.publish import alert, check_rows, commit, described_run, report, validate
 from hydro_core.pipeline.read import read
 from hydro_core.pipeline.setup import Setup, load_setup
 from hydro_core.pipeline.summary import RunSummary, summarise
@@ -24,7 +24,7 @@ from hydro_core.store.locked import LockedStore, lock_store, store_exists
 from hydro_core.store.tables import CORRECTIONS, INPUTS, PARAMETERS
 from hydro_core.timezones import parse_time
 
-STAGES = (read, screen, discharge, inflow, validate, diagnose, commit, alert)
+STAGES = (read, screen, discharge, inflow, validate, diagnose, commit, alert, report)
 
 logger = logging.getLogger(__name__)
 
@@ -64,7 +64,15 @@ def run_cascade(request: RunRequest, runner: Runner | None = None) -> RunSummary
         raise StoreError(f"the store in {root} cannot be written, and stays as it was: {error}") from None
 
 
-def _begin(request: RunRequest, setup: Setup, store: LockedStore, runner: Runner, run_id: int, started_s: int, until_s: int | None) -> Run:
+def _begin(
+    request: RunRequest,
+    setup: Setup,
+    store: LockedStore,
+    runner: Runner,
+    run_id: int,
+    started_s: int,
+    until_s: int | None,
+) -> Run:
     ledger = {row["source"]: row for row in store.rows(INPUTS)}
     return Run(
         request=request,
@@ -90,7 +98,9 @@ def _run_stages(run: Run) -> None:
             run.runner.stage(stage.__name__, partial(stage, run))
     except Exception as error:
         if run.store.next_run_id() == run.id:  # otherwise the results are out, and the run is on record
-            reason = str(error) if isinstance(error, HydroError | OSError) else f"{type(error).__name__}: {error}"
+            reason = (
+                str(error) if isinstance(error, HydroError | OSError) else f"{type(error).__name__}: {error}"
+            )
             report_failure(cascade, run.store, described_run(run, "failed", reason), check_rows(run))
         raise
 

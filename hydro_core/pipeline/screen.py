@@ -82,7 +82,9 @@ def screen_cascade(
         signals[tag] = _screened_level(level, partial(moving, level.project), grid)
     for project in cascade.projects.values():
         if project.forebay and (tag := project.tailwater):
-            signals[tag] = rules[tag].apply(signals[tag], check_tailwater(signals[tag], signals[project.forebay]))
+            signals[tag] = rules[tag].apply(
+                signals[tag], check_tailwater(signals[tag], signals[project.forebay])
+            )
     return {tag: on_grid(signals[tag], role, grid) for tag, role in roles.items()}
 
 

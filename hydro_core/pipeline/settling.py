@@ -21,7 +21,9 @@ _MEASURED = ("storage_change", "outflow", "withdrawal", "upstream_release")
 _TERMS = tuple(term.name.removesuffix("_m3s") for term in BALANCE_TERMS)
 
 
-def keep_settled_hours(store: LockedStore, window: Window, estimates: Mapping[str, BestEstimate]) -> dict[str, BestEstimate]:
+def keep_settled_hours(
+    store: LockedStore, window: Window, estimates: Mapping[str, BestEstimate]
+) -> dict[str, BestEstimate]:
     """Keep a stored hour that is not provisional, whose inputs are the same, and that would barely move."""
     period = window.after_s, min(window.until_s, window.grid.end_s)
     balance = store.read(BALANCE, *period)

@@ -31,7 +31,14 @@ class Setup:
                     if device in plant.openings_in_fractions:
                         in_fractions.add(tag)
         return {
-            tag: Conversion(tag, role, cascade.tags.get(tag, TagSettings()), cascade.unit_system, travel_m.get(tag), tag in in_fractions)
+            tag: Conversion(
+                tag,
+                role,
+                cascade.tags.get(tag, TagSettings()),
+                cascade.unit_system,
+                travel_m.get(tag),
+                tag in in_fractions,
+            )
             for tag, role in cascade.roles().items()
         }
 

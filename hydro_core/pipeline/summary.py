@@ -58,11 +58,15 @@ def summarise(run: Run) -> RunSummary:
     for block in run.blocks.get(READINGS.name, []):
         quality = block.columns["quality"]
         assert isinstance(quality, Labels)
-        readings += np.bincount(quality.codes[block.rows_between(block.after_s, block.until_s)], minlength=len(readings))
+        readings += np.bincount(
+            quality.codes[block.rows_between(block.after_s, block.until_s)], minlength=len(readings)
+        )
     negative_share: dict[str, dict[str, float]] = {}
     for project, methods in run.work[0].inflows.items() if run.work else ():
         for method in methods:
-            values = np.concatenate([work.inflows[project][method].value[work.window.hours] for work in run.work])
+            values = np.concatenate(
+                [work.inflows[project][method].value[work.window.hours] for work in run.work]
+            )
             if known := np.isfinite(values).sum():
                 negative_share.setdefault(project, {})[method] = float((values < 0).sum() / known)
     return RunSummary(

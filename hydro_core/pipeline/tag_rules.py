@@ -57,7 +57,9 @@ def tag_rules(cascade: Cascade, tag: str, role: Role, accepted: Periods) -> TagR
     settings = cascade.tags.get(tag) or TagSettings()
 
     def working(quantity: float | str | None) -> float | None:
-        return None if quantity is None else parse_quantity(quantity, ROLE_DIMENSIONS[role], cascade.unit_system)
+        return (
+            None if quantity is None else parse_quantity(quantity, ROLE_DIMENSIONS[role], cascade.unit_system)
+        )
 
     limits: dict[Check, float | None] = {
         "spike": working(settings.spike),

@@ -48,7 +48,10 @@ def plan_windows(changes: Iterable[Span], record: HourGrid) -> list[Window]:
         return record.start_s + HOUR_S * min(max((time_s - record.start_s) // HOUR_S, 0), record.hours)
 
     def opened(first_s: int, last_s: int) -> Span:
-        return -FOREVER if first_s == record.start_s else first_s, FOREVER if last_s == record.end_s else last_s
+        return (
+            -FOREVER if first_s == record.start_s else first_s,
+            FOREVER if last_s == record.end_s else last_s,
+        )
 
     affected: list[Span] = []
     for first_s, last_s in sorted(changes):
@@ -71,4 +74,6 @@ def spans_of(times_s: Seconds) -> list[Span]:
     if not len(times_s):
         return []
     cuts = np.flatnonzero(np.diff(times_s) > 31 * DAY_S)
-    return list(zip(times_s[np.append(0, cuts + 1)].tolist(), times_s[np.append(cuts, -1)].tolist(), strict=True))
+    return list(
+        zip(times_s[np.append(0, cuts + 1)].tolist(), times_s[np.append(cuts, -1)].tolist(), strict=True)
+    )

@@ -35,8 +35,12 @@ def level_bounds_m(typical_m: float | None, curve_m: tuple[float, float] | None)
 def check_range(readings: Signal, low: float, high: float, unit: str) -> list[Finding]:
     """Values outside the bounds. A NaN bound is none."""
     return [
-        *found(readings, readings.value < low, f"range: below {low:g} {unit}, the tag's `min`", rejected=True),
-        *found(readings, readings.value > high, f"range: above {high:g} {unit}, the tag's `max`", rejected=True),
+        *found(
+            readings, readings.value < low, f"range: below {low:g} {unit}, the tag's `min`", rejected=True
+        ),
+        *found(
+            readings, readings.value > high, f"range: above {high:g} {unit}, the tag's `max`", rejected=True
+        ),
     ]
 
 
@@ -62,7 +66,9 @@ def check_burst(mean: Signal) -> list[Finding]:
     # A unit that starts late in an hour often passes the first test, but seldom this one.
     for distance in range(2, _BURST_READINGS + 1):
         others = np.clip(rows[:, None] + [-distance, distance], 0, len(value) - 1)
-        near = (others != rows[:, None]) & (np.abs(mean.time_s[others] - mean.time_s[rows, None]) <= _BURST_CONTEXT_S)
+        near = (others != rows[:, None]) & (
+            np.abs(mean.time_s[others] - mean.time_s[rows, None]) <= _BURST_CONTEXT_S
+        )
         rows = rows[value[rows] > _BURST_FACTOR * (value[others] * near).max(axis=1)]
     reason = f"spike: over {_BURST_FACTOR:g} times any reading near it"
     return [Finding(mean.time_s[rows], reason, rejected=False)] if len(rows) else []
@@ -87,11 +93,15 @@ def check_running_time(running: Signal) -> list[Finding]:
     ]
 
 
-def check_minutes_against_power(running: Signal, power_mw: Floats, capacity_mw: float | None) -> list[Finding]:
+def check_minutes_against_power(
+    running: Signal, power_mw: Floats, capacity_mw: float | None
+) -> list[Finding]:
     """Too few minutes for the energy. The meter is believed, because money depends on it."""
     share = running.value
     if capacity_mw is None:
-        return found(running, (share == 0) & (power_mw > _IDLE_MW), "power: energy in no minutes", rejected=True)
+        return found(
+            running, (share == 0) & (power_mw > _IDLE_MW), "power: energy in no minutes", rejected=True
+        )
     # Minutes are whole numbers, so the unit may have run for one more.
     load = power_mw / capacity_mw / (share + 1 / 60)
     idle = (share == 0) & (power_mw > _IDLE_SHARE_OF_CAPACITY * capacity_mw)
@@ -105,7 +115,9 @@ def check_minutes_against_power(running: Signal, power_mw: Floats, capacity_mw: 
 
 def check_power_against_minutes(power: Signal, share: Floats) -> list[Finding]:
     """No energy at all from a unit on line throughout: a dead meter, unless it spun at no load."""
-    return found(power, (power.value == 0) & (share >= 1), "power: none, with the unit on line", rejected=False)
+    return found(
+        power, (power.value == 0) & (share >= 1), "power: none, with the unit on line", rejected=False
+    )
 
 
 def check_travel(opening: Signal, travel_m: float | None, impossible_share: float) -> list[Finding]:

@@ -76,7 +76,9 @@ def check_stuck(level: Signal, gauge: Gauge, flows: FlowsBetween) -> list[Findin
         repeats_s = level.time_s[start + 1 : stop]
         verdicts: dict[tuple[int, int], tuple[str, bool] | None] = {}
         for day in np.unique(repeats_s // DAY_S).tolist():
-            reach = np.searchsorted(level.time_s, [day * DAY_S - _RUN_REACH_S, (day + 1) * DAY_S + _RUN_REACH_S])
+            reach = np.searchsorted(
+                level.time_s, [day * DAY_S - _RUN_REACH_S, (day + 1) * DAY_S + _RUN_REACH_S]
+            )
             seen = max(start, int(reach[0]) - 1), min(stop, int(reach[1]) + 1)
             if seen not in verdicts:
                 verdicts[seen] = _judge(_spell(level, *seen), gauge, flows)
@@ -120,7 +122,8 @@ def _spell(level: Signal, start: int, stop: int) -> _Spell:
     first = start if first < start and value[start - 1] == value[start] else first
     last = stop if last > stop and value[stop] == value[start] else last
     before, run, after = (
-        low + first_of_each_hour(time_s[low:high]) for low, high in ((first, start), (start, stop), (stop, last))
+        low + first_of_each_hour(time_s[low:high])
+        for low, high in ((first, start), (start, stop), (stop, last))
     )
     rows = np.concatenate([before, run, after])
     return _Spell(time_s[rows], value[rows], len(before), len(before) + len(run))

@@ -17,7 +17,12 @@ _WORDS: dict[Meaning, str] = {
     "storage": r"stor|volum|content|capacity|inhalt",
     "flow": r"flow|discharge|release|spill|vaz[aã]o|caudal|d[eé]bit|fluss|^q$",
 }
-_BY_DIMENSION: dict[str | None, Meaning] = {"area": "area", "volume": "storage", "flow": "flow", "power": "power"}
+_BY_DIMENSION: dict[str | None, Meaning] = {
+    "area": "area",
+    "volume": "storage",
+    "flow": "flow",
+    "power": "power",
+}
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))\s*", re.DOTALL)
 _SUFFIX = re.compile(r"(?:[\s_,]+in)?[\s_,]+|\s+-\s+")
 

@@ -43,7 +43,9 @@ class Rated:
         return _is_fraction(self.columns[1])
 
 
-def put_to_purpose(table: RatingTable, purpose: Purpose, system: UnitSystem, units: Sequence[str] = ()) -> Rated:
+def put_to_purpose(
+    table: RatingTable, purpose: Purpose, system: UnitSystem, units: Sequence[str] = ()
+) -> Rated:
     """`units` fills in, in the order of COLUMNS, where the file states none."""
     meanings, notes = COLUMNS[purpose], list(table.notes)
     if units and len(units) != len(meanings):
@@ -62,7 +64,9 @@ def put_to_purpose(table: RatingTable, purpose: Purpose, system: UnitSystem, uni
         if unnamed and _is_plausible(turned := converted([picked[1], picked[0], picked[2]])):
             columns = turned
         else:
-            notes.append(f"{table.place}: it implies an efficiency of {_efficiency(columns):.0%}; check its units")
+            notes.append(
+                f"{table.place}: it implies an efficiency of {_efficiency(columns):.0%}; check its units"
+            )
     shape = table.curve(*columns) if len(columns) == 2 else table.surface(*columns)
     _refuse_falls(table, columns, purpose)
     return Rated(shape, columns, notes)
@@ -129,7 +133,9 @@ def _refuse_falls(table: RatingTable, columns: Sequence[RatingColumn], purpose: 
             is_bottom = values[1:] < _ROUNDED_SHARE * values[-1]
             wrong |= (steps == 0) & ~is_short & ~is_bottom
         for row in group[1:][wrong][:1]:
-            raise ConfigError(f"{table.where(row)}: {y.name} does not rise with {x.name} here; correct the curve")
+            raise ConfigError(
+                f"{table.where(row)}: {y.name} does not rise with {x.name} here; correct the curve"
+            )
         rises |= bool(values[-1] > values[0])
     if not rises:
         raise ConfigError(f"{table.place}: {y.name} does not rise with {x.name}; correct the curve")

@@ -25,8 +25,13 @@ def read_cwms_json(path: Path, collector: Collector) -> None:
     except (ValueError, RecursionError) as error:
         raise CutShortError(f"{path}: the JSON is broken: {error}") from None
     pages = document if isinstance(document, list) else [document]
-    if not all(isinstance(p, dict) and isinstance(p.get("name"), str) and isinstance(p.get("values"), list) for p in pages):
-        raise InputError(f"{path}: this is not a CWMS time series with `name` and `values`; ask for version 2")
+    if not all(
+        isinstance(p, dict) and isinstance(p.get("name"), str) and isinstance(p.get("values"), list)
+        for p in pages
+    ):
+        raise InputError(
+            f"{path}: this is not a CWMS time series with `name` and `values`; ask for version 2"
+        )
     counts: Counter[str] = Counter()
     for page, tags in zip(pages, collector.select([[page["name"]] for page in pages]), strict=True):
         counts[page["name"]] += len(page["values"])
@@ -44,7 +49,9 @@ def _add(page: dict[str, Any], tags: list[str], path: Path, collector: Collector
         names = [column["name"] for column in described] or _COLUMNS
         rows = [dict(zip(names, row, strict=False)) for row in page["values"]]
         time_s = np.array([round(row["date-time"] / 1000) for row in rows], np.int64)
-        values = Values.of(np.array([None if row["value"] is None else float(row["value"]) for row in rows], float))
+        values = Values.of(
+            np.array([None if row["value"] is None else float(row["value"]) for row in rows], float)
+        )
         verdicts = [hec_verdict(int(row.get("quality-code") or 0)) for row in rows]
     except (TypeError, ValueError, KeyError, OverflowError):
         raise InputError(f"{path}: {page['name']}: each value must be [time, number, quality code]") from None

@@ -28,7 +28,14 @@ _PLACEHOLDER = re.compile(r"(?<![:\w\\]):(\w+)")
 
 
 def read_database(
-    url: str, query: str, options: ReadOptions, *, place: str, folder: Path, since_s: int | None, until_s: int | None
+    url: str,
+    query: str,
+    options: ReadOptions,
+    *,
+    place: str,
+    folder: Path,
+    since_s: int | None,
+    until_s: int | None,
 ) -> SourceData:
     """The readings after `since_s`. A query that uses `:since` or `:since_epoch` fetches only about those."""
     address = _address(url, folder, place)
@@ -84,8 +91,12 @@ def _connected(address: URL, place: str) -> Iterator[sqlalchemy.Connection]:
             yield connection
     except (SQLAlchemyError, OSError) as error:
         reason = _reason(error, address)
-        dropped = isinstance(error, OSError) or (isinstance(error, DBAPIError) and error.connection_invalidated)
-        kind = SourceUnavailableError if dropped or re.search("locked|timeout|timed out", reason) else InputError
+        dropped = isinstance(error, OSError) or (
+            isinstance(error, DBAPIError) and error.connection_invalidated
+        )
+        kind = (
+            SourceUnavailableError if dropped or re.search("locked|timeout|timed out", reason) else InputError
+        )
         raise kind(f"{place}: the query failed: {reason}") from None
 
 

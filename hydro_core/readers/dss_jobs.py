@@ -31,10 +31,7 @@ def series(file: HecDss, wanted_words: list[str] | None) -> list[dict[str, Any]]
 def paired(file: HecDss, _: None) -> list[dict[str, Any]]:
     found = []
     for path in _paths(file, "PairedData"):
-        try:
-            record = file.get(path)
-        except IndexError:  # the wrapper cannot unpack some old records; they must not hide the others
-            continue
+        record = file.get(path)
         found.append(
             {
                 "path": path,
@@ -50,14 +47,16 @@ def paired(file: HecDss, _: None) -> list[dict[str, Any]]:
 def write(file: HecDss, records: list[dict[str, Any]]) -> None:
     for each in records:
         kind = IrregularTimeSeries if each["path"].split("/")[5].startswith("IR-") else RegularTimeSeries
+        times = [datetime.fromisoformat(time) for time in each["times"]]
         record = kind.create(
             values=each["values"],
-            times=[datetime.fromisoformat(time) for time in each["times"]],
+            times=times,
             quality=each["quality"],
             units=each["unit"],
             data_type=each["type"],
             time_zone_name="UTC",
-            time_granularity_seconds=each["granularity_s"],
+            time_granularity_seconds=1 if any(time.second for time in times) else 60,
+            julian_base_date=(times[0] - datetime(1900, 1, 1)).days if kind is IrregularTimeSeries else 0,
             path=each["path"],
         )
         if status := file.put(record):
@@ -66,7 +65,9 @@ def write(file: HecDss, records: list[dict[str, Any]]) -> None:
 
 def _paths(file: HecDss, kind: str) -> list[str]:
     paths = map(str, file.get_catalog())
-    return [path for path in paths if kind in str(file.get_record_type(path)) and "ts-pattern" not in path.lower()]
+    return [
+        path for path in paths if kind in str(file.get_record_type(path)) and "ts-pattern" not in path.lower()
+    ]
 
 
 if __name__ == "__main__":

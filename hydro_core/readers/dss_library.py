@@ -29,13 +29,23 @@ def call_dss(job: Literal["series", "paired", "write"], path: Path, request: obj
             if job != "write":
                 shutil.copyfile(path, copy)
             exchange.write_text(json.dumps(request))
-            command = [sys.executable, "-P", "-m", "hydro_core.readers.dss_jobs", job, str(copy), str(exchange)]
+            command = [
+                sys.executable,
+                "-P",
+                "-m",
+                "hydro_core.readers.dss_jobs",
+                job,
+                str(copy),
+                str(exchange),
+            ]
             done = subprocess.run(command, capture_output=True, timeout=_LONGEST_CALL_S, check=False)
         except (OSError, subprocess.TimeoutExpired) as error:
             raise SourceUnavailableError(f"{path}: {error}") from None
         if done.returncode:
             reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200] or "it crashed"
-            raise CutShortError(f"{path}: the DSS library failed ({reason}); it takes whole files of version 7")
+            raise CutShortError(
+                f"{path}: the DSS library failed ({reason}); it takes whole files of version 7"
+            )
         if job == "write":
             shutil.copyfile(copy, path)
         return json.loads(exchange.read_text())

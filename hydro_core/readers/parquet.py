@@ -44,7 +44,9 @@ def read_columns(names: Sequence[str], columns: Sequence[pa.ChunkedArray], colle
     try:
         sample = sample_of(plain)
     except pa.ArrowException as error:
-        raise InputError(f"{collector.place}: a column is neither a time, a number nor text ({error})") from None
+        raise InputError(
+            f"{collector.place}: a column is neither a time, a number nor text ({error})"
+        ) from None
     read_table(Table(collector.place, [split_unit(name) for name, _ in named], plain, sample), collector)
 
 

@@ -49,10 +49,14 @@ def read_pi_xml(path: Path, collector: Collector) -> None:
         events = series.findall("event")
         if not events and path.with_suffix(".bin").exists():
             raise InputError(f"{path}: its values are in a .bin file; export them as plain PI-XML")
-        stamps = [f"{e.get('date', e.get('endDate'))}T{e.get('time', e.get('endTime', '00:00'))}" for e in events]
+        stamps = [
+            f"{e.get('date', e.get('endDate'))}T{e.get('time', e.get('endTime', '00:00'))}" for e in events
+        ]
         values = numbers([event.get("value", "") for event in events])
         marker = parse_number(series.findtext("header/missVal") or "")
-        values = values.flag(np.flatnonzero(values.value == marker), Quality.MISSING, f"missing marker {marker}")
+        values = values.flag(
+            np.flatnonzero(values.value == marker), Quality.MISSING, f"missing marker {marker}"
+        )
         values = values.flag_each(_verdict(event.get("flag", "0")) for event in events)
         time_s, values = on_clock(wall_seconds(stamps, f"{path}, {own[0]}"), zone, values)
         collector.add(tags, (series.findtext("header/units") or "").strip() or None, time_s, values)
@@ -64,7 +68,9 @@ def _verdict(flag: str) -> tuple[Quality, str]:
 
 
 def _names(series: Element, path: Path) -> list[str]:
-    location, parameter = ((series.findtext(f"header/{key}") or "").strip() for key in ("locationId", "parameterId"))
+    location, parameter = (
+        (series.findtext(f"header/{key}") or "").strip() for key in ("locationId", "parameterId")
+    )
     if not (location and parameter):
         raise InputError(f"{path}: a series has no locationId or no parameterId")
     keys = ("qualifierId", "ensembleMemberIndex", "ensembleMemberId")

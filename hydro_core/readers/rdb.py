@@ -27,7 +27,9 @@ _UNITS = {
     "inches": "in",
     "degrees celsius": "degC",
 }
-_UNITS_BY_CODE = {"00060": "cfs", "00061": "cfs", "00054": "acre-ft"} | dict.fromkeys(("00062", "00065", "62614", "62615"), "ft")
+_UNITS_BY_CODE = {"00060": "cfs", "00061": "cfs", "00054": "acre-ft"} | dict.fromkeys(
+    ("00062", "00065", "62614", "62615"), "ft"
+)
 _STANDARD_HOURS = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "GST": 10, "CHST": 10, "SST": -11} | {
     f"{zone}{season}T": hours + (season == "D") for zone, hours in _STANDARD_HOURS.items() for season in "SD"
@@ -49,7 +51,9 @@ class RdbTable:
 def split_rdb(path: Path) -> tuple[list[str], list[RdbTable]]:
     """The comments, and the tables: a file of several sites has one for each."""
     lines = read_text(path).split("\n")
-    content = [(number, line) for number, line in enumerate(lines, 1) if line.strip() and not line.startswith("#")]
+    content = [
+        (number, line) for number, line in enumerate(lines, 1) if line.strip() and not line.startswith("#")
+    ]
     tables: list[RdbTable] = []
     for (number, line), (_, following) in zip(content, [*content[1:], (0, "")], strict=False):
         if _FORMATS.fullmatch(following):
@@ -66,15 +70,27 @@ def read_rdb(path: Path, collector: Collector) -> None:
     """A tag is `site.column`; `site.parameter` and the column alone will do where they are unique."""
     comments, tables = split_rdb(path)
     described = (_DESCRIPTION.fullmatch(line.rstrip()) for line in comments)
-    descriptions = {"_".join(filter(None, match.groups()[:3])): match[4].lower() for match in described if match}
+    descriptions = {
+        "_".join(filter(None, match.groups()[:3])): match[4].lower() for match in described if match
+    }
     series = []
     for table in tables:
         if not {"site_no", "datetime"} <= set(table.names):
-            advice = "look it up with `hydro rate`" if "INDEP" in table.names else "it needs site_no and datetime"
+            advice = (
+                "look it up with `hydro rate`" if "INDEP" in table.names else "it needs site_no and datetime"
+            )
             raise InputError(f"{path}: this RDB file holds no time series; {advice}")
         sites = dict.fromkeys(table.column("site_no"))
-        series += [(table, site, match) for site in sites for name in table.names if (match := _SERIES.fullmatch(name))]
-    names = [[f"{site}.{m[0]}", m[0], f"{site}.{m[1]}{m[2] or ''}", f"{site}.{m[1]}", m[1]] for _, site, m in series]
+        series += [
+            (table, site, match)
+            for site in sites
+            for name in table.names
+            if (match := _SERIES.fullmatch(name))
+        ]
+    names = [
+        [f"{site}.{m[0]}", m[0], f"{site}.{m[1]}{m[2] or ''}", f"{site}.{m[1]}", m[1]]
+        for _, site, m in series
+    ]
     for (table, site, match), tags in zip(series, collector.select(names), strict=True):
         if tags:
             description = descriptions.get(match[0], "")
@@ -82,8 +98,14 @@ def read_rdb(path: Path, collector: Collector) -> None:
             _add(table, site, match[0], tags, next(stated, _UNITS_BY_CODE.get(match[1])), collector)
 
 
-def _add(table: RdbTable, site: str, column: str, tags: list[str], unit: str | None, collector: Collector) -> None:
-    rows = [row for row, pair in enumerate(zip(table.column("site_no"), table.column(column), strict=True)) if pair[0] == site and pair[1]]
+def _add(
+    table: RdbTable, site: str, column: str, tags: list[str], unit: str | None, collector: Collector
+) -> None:
+    rows = [
+        row
+        for row, pair in enumerate(zip(table.column("site_no"), table.column(column), strict=True))
+        if pair[0] == site and pair[1]
+    ]
 
     def cells(name: str) -> list[str]:
         whole = table.column(name) if name in table.names else [""] * len(table.rows)
@@ -109,5 +131,11 @@ def _offsets_s(codes: list[str], place: str) -> Seconds:
 def _verdict(codes: str) -> tuple[Quality, str]:
     """Provisional data, P, is all that a nightly run ever sees, so it counts as good."""
     marks = set(re.split(r"[:,\s]+", codes))
-    quality = Quality.ESTIMATED if marks & {"e", "E"} else Quality.SUSPECT if marks & {"<", ">", "&"} else Quality.GOOD
+    quality = (
+        Quality.ESTIMATED
+        if marks & {"e", "E"}
+        else Quality.SUSPECT
+        if marks & {"<", ">", "&"}
+        else Quality.GOOD
+    )
     return quality, f"USGS code {codes}"

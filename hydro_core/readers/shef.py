@@ -66,20 +66,27 @@ def read_shef(path: Path, collector: Collector) -> None:
     written: dict[tuple[str, str], str] = {}
     for record in parser.records(read_text(path, collector.options.encoding)):
         key, at = (record.location, record.parameter_code), record.obstime
-        time_s = int(datetime(at.year, at.month, at.day, at.hour, at.minute, at.second, tzinfo=UTC).timestamp())
+        time_s = int(
+            datetime(at.year, at.month, at.day, at.hour, at.minute, at.second, tzinfo=UTC).timestamp()
+        )
         if record.revised:
             series[key][time_s].clear()
         series[key][time_s].append(_Reading(record.value, record.qualifier))
         written.setdefault(key, record.orig_parameter_code)
     _report(parser.problems, collector, read_any=bool(series))
-    names = [[f"{key[0]}.{code}" for code in (key[1], written[key], *(key[1][:n] for n in (6, 5, 3, 2)))] for key in series]
+    names = [
+        [f"{key[0]}.{code}" for code in (key[1], written[key], *(key[1][:n] for n in (6, 5, 3, 2)))]
+        for key in series
+    ]
     for ((_, code), by_time), tags in zip(series.items(), collector.select(names), strict=True):
         if tags:
             rows = [(time_s, reading) for time_s, readings in by_time.items() for reading in readings]
             values = Values.of([reading.value for _, reading in rows])
             values = values.flag_each(_verdict(reading.qualifier) for _, reading in rows)
             unit = PE_CONVERSIONS.get(code[:2], (1, "n/a"))[1]
-            collector.add(tags, None if unit in ("n/a", "unit") else unit, np.array([t for t, _ in rows]), values)
+            collector.add(
+                tags, None if unit in ("n/a", "unit") else unit, np.array([t for t, _ in rows]), values
+            )
 
 
 def _verdict(qualifier: str) -> tuple[Quality, str]:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+from hydro_core.errors import UsageError
+
 _REPLACE_ATTEMPTS = 100
 
 
@@ -43,3 +45,13 @@ def _replace(draft: Path, target: Path) -> None:
         else:
             return
     draft.replace(target)
+
+
+@contextmanager
+def output_file(target: Path) -> Iterator[Path]:
+    """Like `atomic_file`, for a file that the user has named anywhere."""
+    if target.is_dir():
+        raise UsageError(f"{target} is a folder; give the name of a file")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_file(target) as draft:
+        yield draft

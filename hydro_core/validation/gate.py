@@ -35,12 +35,19 @@ class Outcome:
 
 def validate(blocks: Mapping[str, Sequence[Block]], zone: tzinfo) -> list[Outcome]:
     """The outcome of every rule on the blocks, which are listed by table."""
-    frames = [(suite, witness_rows(suite.table, blocks.get(suite.table.name, ()), suite.measure)) for suite in SUITES]
+    frames = [
+        (suite, witness_rows(suite.table, blocks.get(suite.table.name, ()), suite.measure))
+        for suite in SUITES
+    ]
     with _ONE_AT_A_TIME:
         gx = load_great_expectations()
         context = gx.get_context(mode="ephemeral")
         context.variables.progress_bars = {"globally": False}
-        rows = context.data_sources.add_pandas("run").add_dataframe_asset("rows").add_batch_definition_whole_dataframe("all")
+        rows = (
+            context.data_sources.add_pandas("run")
+            .add_dataframe_asset("rows")
+            .add_batch_definition_whole_dataframe("all")
+        )
         return [
             outcome
             for suite, frame in frames
@@ -62,8 +69,13 @@ def load_great_expectations() -> Any:
 
 def _run_suite(gx: Any, batch: Any, suite: Suite, frame: pd.DataFrame, zone: tzinfo) -> list[Outcome]:
     rules = suite.rules
-    expectations = [getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": at}) for at, rule in enumerate(rules)]
-    report = batch.validate(gx.ExpectationSuite(suite.table.name, expectations=expectations), result_format="COMPLETE")
+    expectations = [
+        getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": at})
+        for at, rule in enumerate(rules)
+    ]
+    report = batch.validate(
+        gx.ExpectationSuite(suite.table.name, expectations=expectations), result_format="COMPLETE"
+    )
     results = {result.expectation_config.meta["rule"]: result for result in report.results}
     return [_outcome(suite, rule, results[at], frame, zone) for at, rule in enumerate(rules)]
 
@@ -73,7 +85,10 @@ def _outcome(suite: Suite, rule: Rule, result: Any, frame: pd.DataFrame, zone: t
     if offenders := result.result.get("unexpected_index_list"):
         firsts = frame.loc[offenders].drop_duplicates("series")
         examples = zip(firsts["series"][:_SERIES_NAMED], firsts["time"], strict=False)
-        failures, detail = len(firsts), "; ".join(f"{series} at {format_time(time, zone)}" for series, time in examples)
+        failures, detail = (
+            len(firsts),
+            "; ".join(f"{series} at {format_time(time, zone)}" for series, time in examples),
+        )
     elif not result.success:
         failures, detail = 1, str(result.result.get("details", "the column is not there"))
     return Outcome(suite.table.name, rule.description, rule.blocking, bool(result.success), failures, detail)

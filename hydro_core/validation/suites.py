@@ -40,20 +40,26 @@ class Suite:
         )
 
 
-def _between(description: str, column: str, low: float | None, high: float | None, *, blocking: bool = True) -> Rule:
+def _between(
+    description: str, column: str, low: float | None, high: float | None, *, blocking: bool = True
+) -> Rule:
     bounds = {"column": column, "min_value": low, "max_value": high}
     return Rule(description, "ExpectColumnValuesToBeBetween", bounds, blocking)
 
 
 def _qualities(description: str, *allowed: str) -> Rule:
-    return Rule(description, "ExpectColumnValuesToBeInSet", {"column": "quality", "value_set": list(allowed)}, False)
+    return Rule(
+        description, "ExpectColumnValuesToBeInSet", {"column": "quality", "value_set": list(allowed)}, False
+    )
 
 
 _EVERY_HOUR = _between("completeness: a row for every hour", "step_s", HOUR_S, HOUR_S)
 _NONE_MISSING = _qualities("completeness: no value is missing", *QUALITY_NAMES[:-1])
 
 SUITES = (
-    Suite(READINGS, "value", (_NONE_MISSING, _qualities("ranges: no reading is flagged", "good", "corrected"))),
+    Suite(
+        READINGS, "value", (_NONE_MISSING, _qualities("ranges: no reading is flagged", "good", "corrected"))
+    ),
     Suite(
         DEVICE_DISCHARGE,
         "flow_m3s",
@@ -73,7 +79,13 @@ SUITES = (
         "local_inflow_m3s",
         (
             _EVERY_HOUR,
-            _between("ranges: a possible inflow", "local_inflow_m3s", -_LARGEST_FLOW_M3S, _LARGEST_FLOW_M3S, blocking=False),
+            _between(
+                "ranges: a possible inflow",
+                "local_inflow_m3s",
+                -_LARGEST_FLOW_M3S,
+                _LARGEST_FLOW_M3S,
+                blocking=False,
+            ),
             _between("ranges: the estimate lies in its interval", "interval_excess", 0, 1e-9, blocking=False),
         ),
     ),

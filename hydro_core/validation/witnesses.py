@@ -48,7 +48,10 @@ def _witnesses(table: Table, block: Block, measure: str) -> list[dict[str, Any]]
     at = np.array(sorted(picked))
     columns: dict[str, list[Any]] = {name: values[at].tolist() for name, values in numbers.items()}
     for name, values in labels.items():
-        columns[name] = [values.names[code] if 0 <= code < len(values.names) else None for code in values.codes[span][at].tolist()]
+        columns[name] = [
+            values.names[code] if 0 <= code < len(values.names) else None
+            for code in values.codes[span][at].tolist()
+        ]
     columns["time"] = time_s[at].tolist()
     constants = {name: value for name, value in block.columns.items() if name not in columns}
     constants |= dict(zip(table.series_key, block.key, strict=True)) | {"series": " ".join(block.key)}
@@ -59,7 +62,9 @@ def _extremes(values: NDArray[Any]) -> list[int]:
     lowest = int(values.argmin())
     if values.dtype.kind != "f" or not np.isnan(values[lowest]):
         return [lowest, int(values.argmax())]
-    return [lowest] if np.isnan(values).all() else [lowest, int(np.nanargmin(values)), int(np.nanargmax(values))]
+    return (
+        [lowest] if np.isnan(values).all() else [lowest, int(np.nanargmin(values)), int(np.nanargmax(values))]
+    )
 
 
 def _closure_error(numbers: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
@@ -73,4 +78,6 @@ def _closure_error(numbers: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
 def _interval_excess(numbers: Mapping[str, NDArray[Any]], measure: str) -> NDArray[Any]:
     if "low_m3s" not in numbers:
         return np.zeros(len(numbers[measure]))
-    return np.asarray(np.fmax(np.fmax(numbers["low_m3s"] - numbers[measure], numbers[measure] - numbers["high_m3s"]), 0))
+    return np.asarray(
+        np.fmax(np.fmax(numbers["low_m3s"] - numbers[measure], numbers[measure] - numbers["high_m3s"]), 0)
+    )

@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hydro_core.config.problems import line_of as line_of
 from hydro_core.config.problems import Problem, describe_problems, suggestion
+from hydro_core.config.problems import line_of as line_of
 from hydro_core.config.yaml_file import KeyPath, read_yaml_with_lines
 from hydro_core.design.base.calculator import AnyCalculator, Result
 from hydro_core.design.base.cautions import message_of

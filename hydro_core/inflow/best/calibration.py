@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from hydro_core.inflow.best import noise
+from hydro_core.inflow.best.balance import Balance
 from hydro_core.inflow.best.ledger import Ledger, open_ledgers
 from hydro_core.inflow.best.regression import NormalEquations, Regression
 from hydro_core.inflow.best.release_errors import error_doubt, find_release_errors
 from hydro_core.inflow.best.site import Site, check_parameters
 from hydro_core.inflow.best.smoother import Doubts, Smoother
 from hydro_core.inflow.best.spill import fit_spill_factors
-from hydro_core.inflow.best.balance import Balance
 from hydro_core.inflow.best.wedge import fit_stand_ins, wedge_doubt
 from hydro_core.inflow.best.windows import nearby_mean
 from hydro_core.inflow.record import ProjectRecord
@@ -51,7 +51,9 @@ def calibrate(
     for name, values in pinned.items():
         check_parameters(name, values)
     ledgers = open_ledgers(records)
-    drafts = {name: _draft(ledger, pinned.get(name, {})) for name, ledger in ledgers.items() if ledger.covered.any()}
+    drafts = {
+        name: _draft(ledger, pinned.get(name, {})) for name, ledger in ledgers.items() if ledger.covered.any()
+    }
     errors = find_release_errors({name: draft.balance for name, draft in drafts.items()})
     fits = {name: _fit(draft, error_doubt(draft.balance.ledger, errors)) for name, draft in drafts.items()}
     spills = fit_spill_factors(
@@ -73,9 +75,17 @@ def calibrate(
             continue
         site, equations = fits[name]
         scalars = asdict(site) | spills.uncertainty(name, ledger.upstream) | drafts[name].stand_ins
-        fitted = {key: Parameter(float(value)) for key, value in scalars.items()} | equations.wedge_given(factors)
-        own_pins = {key: value for key, value in pinned.get(name, {}).items() if key in fitted or key.startswith("wedge_")}
-        result[name] |= {key: replace(value, note="from a short record" if short else "") for key, value in fitted.items()}
+        fitted = {key: Parameter(float(value)) for key, value in scalars.items()} | equations.wedge_given(
+            factors
+        )
+        own_pins = {
+            key: value
+            for key, value in pinned.get(name, {}).items()
+            if key in fitted or key.startswith("wedge_")
+        }
+        result[name] |= {
+            key: replace(value, note="from a short record" if short else "") for key, value in fitted.items()
+        }
         result[name] |= {key: Parameter(value, note="pinned") for key, value in own_pins.items()}
     return result
 
@@ -110,7 +120,10 @@ def _fit(draft: _Draft, flow_doubt: Floats) -> tuple[Site, NormalEquations]:
             equations = regression.fit(model)
             smoother.volume = regression.volume
             scalars = {**draft.stand_ins, **asdict(site), **draft.pinned}
-            wedge = {name: term.value for name, term in equations.wedge_given(dict.fromkeys(equations.dams, 1.0)).items()}
+            wedge = {
+                name: term.value
+                for name, term in equations.wedge_given(dict.fromkeys(equations.dams, 1.0)).items()
+            }
             smoother.doubts = replace(doubts, level=wedge_doubt(ledger, scalars | wedge))
         smoother.smooth()
         site = noise.refit(smoother)

@@ -15,9 +15,19 @@ from hydro_core.series import Floats
 def _advance(rows: Floats, columns: int, memory: Floats, rating_m3s: float, daily_m3s: float) -> None:
     """Multiply by the transition matrix."""
     trend, wind, rating = memory[TREND], memory[WIND], memory[RATING]
-    day_cos, day_sin, wave_cos, wave_sin = memory[DAILY], memory[DAILY + 1], memory[SEICHE], memory[SEICHE + 1]
+    day_cos, day_sin, wave_cos, wave_sin = (
+        memory[DAILY],
+        memory[DAILY + 1],
+        memory[SEICHE],
+        memory[SEICHE + 1],
+    )
     for j in range(columns):
-        day, day_phase, wave, wave_phase = rows[DAILY, j], rows[DAILY + 1, j], rows[SEICHE, j], rows[SEICHE + 1, j]
+        day, day_phase, wave, wave_phase = (
+            rows[DAILY, j],
+            rows[DAILY + 1, j],
+            rows[SEICHE, j],
+            rows[SEICHE + 1, j],
+        )
         rows[VOLUME, j] += rows[INFLOW, j] + rating_m3s * rows[RATING, j] + daily_m3s * day
         rows[INFLOW, j] += rows[TREND, j]
         rows[TREND, j] *= trend
@@ -33,9 +43,19 @@ def _advance(rows: Floats, columns: int, memory: Floats, rating_m3s: float, dail
 def _retreat(rows: Floats, columns: int, memory: Floats, rating_m3s: float, daily_m3s: float) -> None:
     """Multiply by the transition matrix's transpose."""
     trend, wind, rating = memory[TREND], memory[WIND], memory[RATING]
-    day_cos, day_sin, wave_cos, wave_sin = memory[DAILY], memory[DAILY + 1], memory[SEICHE], memory[SEICHE + 1]
+    day_cos, day_sin, wave_cos, wave_sin = (
+        memory[DAILY],
+        memory[DAILY + 1],
+        memory[SEICHE],
+        memory[SEICHE + 1],
+    )
     for j in range(columns):
-        day, day_phase, wave, wave_phase = rows[DAILY, j], rows[DAILY + 1, j], rows[SEICHE, j], rows[SEICHE + 1, j]
+        day, day_phase, wave, wave_phase = (
+            rows[DAILY, j],
+            rows[DAILY + 1, j],
+            rows[SEICHE, j],
+            rows[SEICHE + 1, j],
+        )
         volume = rows[VOLUME, j]
         rows[TREND, j] = rows[INFLOW, j] + trend * rows[TREND, j]
         rows[INFLOW, j] += volume

@@ -9,7 +9,7 @@ from hydro_core.inflow.best.ledger import Ledger
 from hydro_core.inflow.best.site import Site
 from hydro_core.inflow.best.smoother import TREND_MEMORY, Smoother
 from hydro_core.inflow.best.states import DAILY, GAUGE, SEICHE, TREND, VOLUME, WIND
-from hydro_core.inflow.best.windows import nearby_mean, robust_spread
+from hydro_core.inflow.best.windows import robust_spread
 from hydro_core.series import Floats, Mask
 
 _SEGMENT_HOURS = 96
@@ -33,7 +33,10 @@ def first_guess(ledger: Ledger) -> Site:
     steps = np.diff(instants)
     bends = np.diff(np.diff(ledger.volume[instants]) / steps) * np.minimum(steps[1:], steps[:-1])
     noise = max(robust_spread(bends) / np.sqrt(6), 1e-4 * typical)
-    changes = np.diff(ledger.outflow_m3s)[ledger.covered[1:]], np.diff(ledger.upstream_m3s)[ledger.covered[1:]]
+    changes = (
+        np.diff(ledger.outflow_m3s)[ledger.covered[1:]],
+        np.diff(ledger.upstream_m3s)[ledger.covered[1:]],
+    )
     return Site(
         gauge_noise_m3s=noise,
         wind_noise_m3s=0.2 * noise,
@@ -70,7 +73,10 @@ def fit_spectrum(site: Site, volume: Floats, sound: Mask) -> Site:
     taper = np.hanning(_SEGMENT_HOURS + 2)[1:-1]
     segments = (segments - np.average(segments, axis=1, weights=taper)[:, None]) * taper
     powers = np.abs(np.fft.rfft(segments)[:, 2:-1]) ** 2 / np.sum(taper**2)
-    power = np.minimum(powers, 8 * np.median(powers, axis=0)).mean(axis=0) + (1e-4 * site.typical_release_m3s) ** 2
+    power = (
+        np.minimum(powers, 8 * np.median(powers, axis=0)).mean(axis=0)
+        + (1e-4 * site.typical_release_m3s) ** 2
+    )
 
     shapes = np.array(list(product(_WIND_MEMORIES, _SEICHE_MEMORIES, _SEICHE_PERIODS_HOURS)))
     parts = _spectra(2 * np.pi * np.arange(2, _SEGMENT_HOURS // 2) / _SEGMENT_HOURS, shapes) / power
@@ -113,7 +119,9 @@ def refit(smoother: Smoother) -> Site:
 
     def scaled(value: float, row: int, share: Floats | float = 1.0) -> float:
         found, expected = smoother.evidence(row)
-        ratio = (np.sum(share * found) + _PRIOR_DISTURBANCES) / (np.sum(share * expected) + _PRIOR_DISTURBANCES)
+        ratio = (np.sum(share * found) + _PRIOR_DISTURBANCES) / (
+            np.sum(share * expected) + _PRIOR_DISTURBANCES
+        )
         return value * float(np.sqrt(np.clip(ratio, 0.1, 10.0)))
 
     at_rest, by_size, by_rise = smoother.trend_parts()
@@ -129,7 +137,9 @@ def refit(smoother: Smoother) -> Site:
         inflow_roughness_share=scaled(site.inflow_roughness_share, TREND, by_size / trend),
         daily_cycle_share=min(scaled(site.daily_cycle_share, DAILY), _LARGEST_DAILY_SHARE),
     )
-    return replace(refitted, inflow_roughness_m3s=max(refitted.inflow_roughness_m3s, least_roughness_m3s(refitted)))
+    return replace(
+        refitted, inflow_roughness_m3s=max(refitted.inflow_roughness_m3s, least_roughness_m3s(refitted))
+    )
 
 
 def least_roughness_m3s(site: Site) -> float:

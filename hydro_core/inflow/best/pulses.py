@@ -65,7 +65,9 @@ class PulseGauge:
         self._volume = balance.quiet_volume()
         self._first, self._last = ledger.spans[0].start, ledger.spans[-1].stop - 1
         rating = site.release_uncertainty_share * ledger.throughput_m3s + spill_uncertainty_m3s(ledger, site)
-        self._allowance = accumulated(_RATING_SIGMAS * rating + _LEAST_SHARE_OF_RELEASE * site.typical_release_m3s)
+        self._allowance = accumulated(
+            _RATING_SIGMAS * rating + _LEAST_SHARE_OF_RELEASE * site.typical_release_m3s
+        )
         lags = np.arange(4 * _LENGTHS_HOURS[-1])
         wind = site.wind_noise_m3s**2 / (1 - site.wind_memory**2) * site.wind_memory**lags
         seiche = site.seiche_noise_m3s**2 / (1 - site.seiche_memory**2) * site.seiche_memory**lags
@@ -80,7 +82,9 @@ class PulseGauge:
         """The standard error of a weighted sum of consecutive volumes."""
         overlap = np.correlate(weights, weights, "full")[len(weights) - 1 :]
         levels = 2 * overlap @ self._covariance[: len(weights)] - overlap[0] * self._covariance[0]
-        return float(np.sqrt(max(levels, 0.0) + self.site.release_noise_m3s**2 * np.sum(np.cumsum(weights) ** 2)))
+        return float(
+            np.sqrt(max(levels, 0.0) + self.site.release_noise_m3s**2 * np.sum(np.cumsum(weights) ** 2))
+        )
 
     def measure(self, start: int, stop: int) -> Pulse | None:
         """Fit three straight pieces to the volume; None if there is too little record before."""
@@ -114,7 +118,11 @@ class PulseGauge:
                 continue
             taken[sign][start:stop] = True
             pulse = self.measure(*self._sharpened(start, stop, sign))
-            if pulse and pulse.size * sign > 0 and pulse.clearance > self.allowance_m3s(pulse.start, pulse.stop):
+            if (
+                pulse
+                and pulse.size * sign > 0
+                and pulse.clearance > self.allowance_m3s(pulse.start, pulse.stop)
+            ):
                 pulses.append(pulse)
                 taken[sign][pulse.start : pulse.stop] = True
         return pulses
@@ -153,7 +161,9 @@ class PulseGauge:
         first = self._bend(max(start - reach, self._first), start + inward, sign)
         if self._last - stop < slack + _LEAST_FLANK_HOURS:
             ends = [self.measure(first, end) for end in range(max(stop - slack, first + 1), self._last + 1)]
-            return first, max((abs(end.size) / end.noise, end.stop) if end else (0.0, stop) for end in ends)[1]
+            return first, max((abs(end.size) / end.noise, end.stop) if end else (0.0, stop) for end in ends)[
+                1
+            ]
         return first, self._bend(max(stop - inward, first), min(stop + reach, self._last), -sign)
 
     def _bend(self, first: int, last: int, sign: int) -> int:

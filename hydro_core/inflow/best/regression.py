@@ -45,7 +45,9 @@ class NormalEquations:
     def wedge_given(self, factors: Mapping[str, float]) -> dict[str, Parameter]:
         count, covariance = len(self.priors), self._wedge_covariance()
         excess = np.array([factors[dam] - 1 for dam in self.dams]) / SPILL_PRIOR_SPREAD
-        values = self.priors + self.spreads * (covariance @ (self.vector[:count] - self.matrix[:count, count:] @ excess))
+        values = self.priors + self.spreads * (
+            covariance @ (self.vector[:count] - self.matrix[:count, count:] @ excess)
+        )
         errors = self.spreads * np.sqrt(np.abs(np.diag(covariance)))
         return {name: Parameter(float(values[i]), float(errors[i])) for i, name in enumerate(self.terms)}
 

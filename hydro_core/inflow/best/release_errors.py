@@ -85,7 +85,9 @@ def _judge(gauge: PulseGauge, pulse: Pulse, gauges: Mapping[str, PulseGauge]) ->
         return None
     start, stop = (max(hour - ledger.delay_hours(suspect.dam), 0) for hour in (pulse.start, pulse.stop))
     seen_in = {ledger.name, suspect.other_pool} if suspect.is_confirmed else {ledger.name}
-    return ReleaseError(suspect.dam, start, stop, suspect.error_m3s, tuple(name for name in gauges if name in seen_in))
+    return ReleaseError(
+        suspect.dam, start, stop, suspect.error_m3s, tuple(name for name in gauges if name in seen_in)
+    )
 
 
 def _is_wrong(pulse: Pulse, suspect: _Suspect, *, is_top: bool) -> bool:
@@ -133,7 +135,9 @@ def _suspect(dam: str, gauge: PulseGauge, pulse: Pulse, gauges: Mapping[str, Pul
 
 def _spread(pulse: Pulse) -> float:
     """How large a pulse noise and the river itself could make."""
-    natural = _NATURAL_SWING_SHARE * max(min(pulse.before, pulse.after), 0.0) + abs(pulse.after - pulse.before) / 6
+    natural = (
+        _NATURAL_SWING_SHARE * max(min(pulse.before, pulse.after), 0.0) + abs(pulse.after - pulse.before) / 6
+    )
     return float(np.hypot(pulse.noise, natural))
 
 
@@ -143,8 +147,14 @@ def _matches_spill(ledger: Ledger, dam: str, pulse: Pulse) -> bool:
         return False
     spill, slack = np.abs(ledger.spills_m3s[dam]), 2 + pulse.hours // 6
     tolerance = 0.2 * abs(pulse.size) + 2 * pulse.noise
-    steps = [np.diff(spill[max(edge - slack - 1, 0) : edge + slack + 1]) for edge in (pulse.start, pulse.stop)]
+    steps = [
+        np.diff(spill[max(edge - slack - 1, 0) : edge + slack + 1]) for edge in (pulse.start, pulse.stop)
+    ]
     if not all(len(step) > 1 for step in steps):
         return False
-    rise, fall = (float(np.max(sign * (step[1:] + step[:-1]))) for sign, step in zip((1, -1), steps, strict=True))
-    return max(abs(rise - abs(pulse.size)), abs(fall - abs(pulse.size))) < min(tolerance, 0.5 * abs(pulse.size))
+    rise, fall = (
+        float(np.max(sign * (step[1:] + step[:-1]))) for sign, step in zip((1, -1), steps, strict=True)
+    )
+    return max(abs(rise - abs(pulse.size)), abs(fall - abs(pulse.size))) < min(
+        tolerance, 0.5 * abs(pulse.size)
+    )

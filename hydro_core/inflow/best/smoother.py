@@ -24,7 +24,7 @@ from hydro_core.inflow.best.states import (
     Posterior,
     StateSpace,
 )
-from hydro_core.inflow.best.windows import accumulated, nearby_mean, nearby_sum
+from hydro_core.inflow.best.windows import nearby_mean, nearby_sum
 from hydro_core.series import Floats
 
 TREND_MEMORY = 0.88
@@ -93,7 +93,10 @@ class Smoother:
 
         memory, initial = np.zeros((2, STATES))
         memory[[TREND, WIND, RATING]] = TREND_MEMORY, site.wind_memory, _RATING_MEMORY
-        for place, kept, hours in ((DAILY, _DAILY_MEMORY, 24), (SEICHE, site.seiche_memory, site.seiche_period_hours)):
+        for place, kept, hours in (
+            (DAILY, _DAILY_MEMORY, 24),
+            (SEICHE, site.seiche_memory, site.seiche_period_hours),
+        ):
             memory[place : place + 2] = kept * np.cos(2 * np.pi / hours), kept * np.sin(2 * np.pi / hours)
         initial[[VOLUME, INFLOW]] = (10 * (site.typical_release_m3s + site.level_noise_m3s)) ** 2
         initial[[WIND, RATING]] = site.wind_noise_m3s**2 / (1 - site.wind_memory**2), 1.0
@@ -108,7 +111,11 @@ class Smoother:
 
     def evidence(self, row: int) -> tuple[Floats, Floats]:
         """A disturbance's squared size in each hour, and what that would be if its variance were right."""
-        variance = np.nan_to_num(self.model.variances[row], posinf=0.0) if row == GAUGE else self.model.variances[row]
+        variance = (
+            np.nan_to_num(self.model.variances[row], posinf=0.0)
+            if row == GAUGE
+            else self.model.variances[row]
+        )
         return variance * self.posterior.scores[row] ** 2, variance * self.posterior.information[row]
 
     def adapt(self) -> None:
@@ -149,7 +156,9 @@ def spill_uncertainty_m3s(ledger: Ledger, site: Site) -> Floats:
     own = ledger.spills_m3s.get(ledger.name, nothing)
     above = sum((spill for dam, spill in ledger.spills_m3s.items() if dam != ledger.name), nothing)
     own_error, above_error = own * site.spill_uncertainty_own, above * site.spill_uncertainty_upstream
-    variance = own_error**2 + above_error**2 + 2 * site.spill_uncertainty_correlation * own_error * above_error
+    variance = (
+        own_error**2 + above_error**2 + 2 * site.spill_uncertainty_correlation * own_error * above_error
+    )
     return np.sqrt(np.maximum(variance, 0.0) + _LEAST_SPILL_UNCERTAINTY**2 * (own**2 + above**2))
 
 

@@ -72,7 +72,9 @@ def fit_spill_factors(
         elif free[place]:
             factors[dam] = Parameter(1 + SPILL_PRIOR_SPREAD * float(excess[place]), error)
         elif error > _UNSUPPORTED_ERROR:
-            factors[dam] = Parameter(1.0, error, "kept at 1: the record has too little spill to support a factor")
+            factors[dam] = Parameter(
+                1.0, error, "kept at 1: the record has too little spill to support a factor"
+            )
         else:
             seen = 1 + SPILL_PRIOR_SPREAD * unconstrained[place]
             factors[dam] = Parameter(1.0, error, f"kept at 1: the fit, {seen:.3f}, cannot be told from 1")

@@ -64,7 +64,9 @@ class StateSpace:
     def _filter(self, columns: Floats) -> tuple[Floats, Floats]:
         innovations, inflow = np.array(columns, order="C"), np.zeros(len(columns))
         for span in self._spans:
-            self._kernels.run_filter(innovations[span], self._gains[span], *self._transition(span), inflow[span])
+            self._kernels.run_filter(
+                innovations[span], self._gains[span], *self._transition(span), inflow[span]
+            )
         return innovations, inflow
 
     def whiten(self, columns: Floats) -> Floats:

@@ -46,8 +46,10 @@ def wedge_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Ter
         channel = _completed(ledger, "channel_m3", parameters) / HOUR_S
         yield Term("wedge_channel_share", channel, 0.3, prior=1.0)
 
+
 SQ = 0.05
 QP = 0.3
+
 
 def _release_terms(side: str, flow_m3s: Floats, typical_m3s: float, *, sloping: bool) -> Iterator[Term]:
     """Lag 0 is the hour that ends at the instant, and lead 1 the hour that starts there."""
@@ -69,7 +71,11 @@ def _depth_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Te
     """Friction, and with it the wedge, falls as the water deepens: with the flow itself, and with the pool."""
     typical = parameters["typical_release_m3s"]
     flow = _flow_at_instants(ledger) / typical
-    yield Term("wedge_flow_cubed_hours", typical * flow**2 * np.minimum(flow, CL * parameters["largest_release_m3s"] / typical), CP)
+    yield Term(
+        "wedge_flow_cubed_hours",
+        typical * flow**2 * np.minimum(flow, CL * parameters["largest_release_m3s"] / typical),
+        CP,
+    )
     if "typical_forebay_m" in parameters:
         limit = _LEVEL_SPREADS * parameters["forebay_spread_m"]
         level = filled(ledger.pool.forebay_m.value, ledger.read) - parameters["typical_forebay_m"]
@@ -77,11 +83,13 @@ def _depth_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Te
         storage = nearby_mean(np.clip(level, -limit, limit), 4) * parameters["pool_area_m2"] / HOUR_S
         yield Term("wedge_level_share", storage * (flow**2 - OFF), LP)
 
-CL=1.0
-CP=.05
-LP=.03
-OFF=0.0
-_LEVEL_SPREADS=4.0
+
+CL = 1.0
+CP = 0.05
+LP = 0.03
+OFF = 0.0
+_LEVEL_SPREADS = 4.0
+
 
 def wedge_volume(ledger: Ledger, parameters: Mapping[str, float]) -> Floats:
     """The wedge at each instant, in m³/s × hours. A term with no parameter is zero."""

@@ -12,7 +12,12 @@ from hydro_core.readers.cells import parse_number
 from hydro_core.readers.xml import parse_xml
 from hydro_core.timezones import parse_time
 
-_LOGARITHMIC = {"LINEAR": (False, False), "LOGARITHMIC": (True, True), "LIN-LOG": (False, True), "LOG-LIN": (True, False)}
+_LOGARITHMIC = {
+    "LINEAR": (False, False),
+    "LOGARITHMIC": (True, True),
+    "LIN-LOG": (False, True),
+    "LOG-LIN": (True, False),
+}
 """By method: whether the parameter and the result are."""
 
 
@@ -47,7 +52,11 @@ def _table(rating: Element, methods: dict[str, list[str]], path: Path) -> Rating
     if len(names) > 3:
         raise ConfigError(f"{place}: only ratings of one or two parameters are read")
     rated = [point[-2] for point in points]
-    points += [p for p in _points(rating, "extension-points", place) if len(p) == len(names) and not min(rated) <= p[-2] <= max(rated)]
+    points += [
+        p
+        for p in _points(rating, "extension-points", place)
+        if len(p) == len(names) and not min(rated) <= p[-2] <= max(rated)
+    ]
 
     *outer, inner = methods.get(template) or ["LINEAR"]
     if inner not in _LOGARITHMIC or set(outer) - {"LINEAR"}:

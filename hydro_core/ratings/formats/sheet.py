@@ -182,7 +182,7 @@ def _headings(above: list[_Row], columns: list[int]) -> list[tuple[str, str | No
         return [(f"column {at + 1}", None) for at in columns]
     last = [split_heading(rows[-1].at(at)) for at in columns]
     only_units = sum(name == unit for name, unit in last) >= max(len(columns) - 1, 1)
-    if len(rows) < 2 or not only_units:
+    if len(rows) < 2 or not only_units or rows[0].line + 1 < rows[1].line:
         return [(name or f"column {at + 1}", unit) for at, (name, unit) in zip(columns, last, strict=True)]
     return [
         (rows[0].at(at) or name, unit or name.strip("-") or None)

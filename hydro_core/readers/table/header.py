@@ -12,7 +12,7 @@ from hydro_core.readers.model import ReadOptions
 from hydro_core.readers.table import vocabulary as words
 from hydro_core.readers.table.model import SAMPLE_ROWS, Heading
 from hydro_core.readers.table.stamps import is_numeric_stamp, is_written_stamp
-from hydro_core.units import dimension_of
+from hydro_core.units import dimension_of, suffix_unit
 
 Row = list[str]
 
@@ -60,7 +60,7 @@ def split_unit(cell: str) -> Heading:
         return Heading(match[1], None if unit in _NO_UNIT else unit, (cell,))
     if (match := _POSSIBLE_UNIT.fullmatch(cell)) and dimension_of(match[2] or match[4]):
         return Heading(match[1] or match[3], (match[2] or match[4]).strip(), (cell,))
-    return Heading(cell)
+    return Heading(cell, suffix_unit(cell))
 
 
 def _at(row: Row, column: int) -> str:

@@ -8,6 +8,7 @@ from hydro_core.readers.cells import is_number
 from hydro_core.readers.collector import Collector, tag_key
 from hydro_core.readers.dates import has_clock, parse_clock, zone_offset
 from hydro_core.readers.table import vocabulary as words
+from hydro_core.readers.table.exported import exported_block
 from hydro_core.readers.table.keys import find_keys, named_columns
 from hydro_core.readers.table.model import Block, Table, TimeColumns
 from hydro_core.readers.table.stamps import is_numeric_stamp, is_written_stamp
@@ -16,6 +17,10 @@ from hydro_core.units import dimension_of
 
 def find_blocks(table: Table, collector: Collector) -> list[Block]:
     """None at all if the table has no time."""
+    if not (collector.options.time_columns or collector.options.tag_columns) and (
+        own := exported_block(table)
+    ):
+        return [own]
     every = range(len(table.columns))
     free = [column for column in every if tag_key(table.headings[column].name) not in collector.wanted_keys]
     if collector.options.time_columns:

@@ -1,7 +1,6 @@
 """From a table to its series."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 
@@ -24,6 +23,8 @@ from hydro_core.readers.table.stamps import LOCAL, Stamps, read_stamps
 from hydro_core.series import Mask, Seconds
 
 _SUMMARY = re.compile(r"#|.*\b((sub)?totals?|sum|summe|mean|average|avg|min(imum)?|max(imum)?|count)\b", re.I)
+
+_FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")  # what keeps a name from running in a spreadsheet
 
 
 class NoTimeError(InputError):
@@ -151,7 +152,7 @@ def _names(table: Table, block: Block, pairs: list[tuple[_Group, int]]) -> list[
         own = [heading.name, *heading.aliases]
         if len(units[heading.name]) > 1:  # Level [m] beside Level [ft]
             own.insert(0, f"{heading.name} [{heading.unit or ''}]")
-        parts = [split_unit(part).name for part in group.key if part]
+        parts = [split_unit(_FORMULA_GUARD.sub("", part)).name for part in group.key if part]
         key = ".".join(parts)
         if not parts:
             names.append(own)
