@@ -19,6 +19,7 @@ RATING_TOLERANCE = 0.03
 EXPLAINED_TOLERANCE = 0.01
 CRITICAL_SHARE = 0.25
 CRITICAL_HOURS = 24
+BRIEF_HOURS = 3
 _JOIN_HOURS = JOIN_HOURS["balance"]
 
 
@@ -84,6 +85,8 @@ def _balance_alerts(
 def _severity(found: Diagnosis, lost_m3s: float, flow_m3s: Floats) -> Severity:
     if found.explained:
         return "info"
+    if len(flow_m3s) <= BRIEF_HOURS and lost_m3s * len(flow_m3s) < flow_m3s.mean():
+        return "info"  # over already, and less than an hour of the river's flow
     is_grave = len(flow_m3s) >= CRITICAL_HOURS and lost_m3s >= CRITICAL_SHARE * flow_m3s.mean()
     return "critical" if is_grave else "warning"
 

@@ -19,6 +19,9 @@ _LEAST_FLANK_HOURS = 3
 _SCAN_SIGMAS = 3.0
 _LEAST_SHARE_OF_RELEASE = 0.03
 _RATING_SIGMAS = 4.0
+_RAMP_HOURS = 0.8
+"""A sharp ramp leaves this many hours' worth of its size in waves that no wedge term follows."""
+_RAMP_REACH_HOURS = 4
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Pulse:
     """The jump in the balance within a few hours of the start; `ending` is that at the stop, sign reversed."""
     ending: float
     edge_noise: float
+    flatness: float
+    """The size in the lowest third of its hours over that in the highest: near 1 for a box, not for a flood."""
     is_open: bool
     """The record ends before the pulse is seen to; then `after` and `ending` repeat the other side's."""
 
@@ -74,10 +79,6 @@ class PulseGauge:
         self._covariance = wind + seiche * np.cos(2 * np.pi * lags / site.seiche_period_hours)
         self._covariance[0] += site.gauge_noise_m3s**2
 
-    def allowance_m3s(self, start: int, stop: int) -> float:
-        """The size below which a pulse is put down to the ratings."""
-        return float(self._allowance[stop] - self._allowance[start]) / (stop - start)
-
     def _noise(self, weights: Floats) -> float:
         """The standard error of a weighted sum of consecutive volumes."""
         overlap = np.correlate(weights, weights, "full")[len(weights) - 1 :]
@@ -101,7 +102,32 @@ class PulseGauge:
         onset, edge_noise = self._jump(start, min(_EDGE_HOURS, left), within)
         ending = onset if is_open else -self._jump(stop, within, min(_EDGE_HOURS, right))[0]
         noise = self._noise(weights[1] - (weights[0] + weights[2]) / 2)
-        return Pulse(start, stop, before, inside, after, noise, onset, ending, edge_noise, is_open)
+        flatness = self._flatness(start, stop, (before + after) / 2)
+        return Pulse(start, stop, before, inside, after, noise, onset, ending, edge_noise, flatness, is_open)
+
+    def remeasured(self, pulse: Pulse) -> Pulse | None:
+        """The pulse as the volume now shows it, if it still stands out."""
+        now = self.measure(pulse.start, pulse.stop)
+        stands = now and now.size * pulse.size > 0 and now.clearance > self._least_m3s(now)
+        return now if stands else None
+
+    def take_out(self, flow_m3s: Floats) -> None:
+        """Add a correction to the balance, so that the hours beside it no longer stand out against it."""
+        self._volume = self._volume + accumulated(flow_m3s)
+
+    def _least_m3s(self, pulse: Pulse) -> float:
+        """The size below which a pulse is put down to the ratings, or to a ramp."""
+        ledger, near = self.ledger, slice(max(pulse.start - _RAMP_REACH_HOURS, 0), pulse.stop + _RAMP_REACH_HOURS)
+        ramp = max(np.ptp(ledger.outflow_m3s[near]), np.ptp(ledger.upstream_m3s[near]))
+        return float(self._allowance[pulse.stop] - self._allowance[pulse.start] + _RAMP_HOURS * ramp) / pulse.hours
+
+    def _flatness(self, start: int, stop: int, baseline: float) -> float:
+        third = (stop - start) // 3
+        if third < _LEAST_FLANK_HOURS:
+            return 1.0
+        slopes = _slope_weights((third, stop - start - 2 * third, third)) @ self._volume[start : stop + 1] - baseline
+        slopes *= np.sign(slopes.sum())
+        return float(slopes.min() / max(slopes.max(), 1e-12))
 
     def _jump(self, instant: int, left: int, right: int) -> tuple[float, float]:
         slopes = _slope_weights((left, right))
@@ -118,11 +144,7 @@ class PulseGauge:
                 continue
             taken[sign][start:stop] = True
             pulse = self.measure(*self._sharpened(start, stop, sign))
-            if (
-                pulse
-                and pulse.size * sign > 0
-                and pulse.clearance > self.allowance_m3s(pulse.start, pulse.stop)
-            ):
+            if pulse and pulse.size * sign > 0 and pulse.clearance > self._least_m3s(pulse):
                 pulses.append(pulse)
                 taken[sign][pulse.start : pulse.stop] = True
         return pulses

@@ -9,12 +9,13 @@ from hydro_core.inflow.best.ledger import Ledger
 from hydro_core.inflow.best.noise import SPILL_PRIOR_SPREAD
 from hydro_core.inflow.best.states import StateSpace
 from hydro_core.inflow.best.wedge import wedge_terms
-from hydro_core.inflow.best.windows import accumulated
+from hydro_core.inflow.best.windows import accumulated, nearby_sum
 from hydro_core.series import Floats, Parameter
 
 _OUTLIER_SIGMAS = 3.0
 _TURBINE_SPREAD = 0.002
 _AREA_SPREAD = 0.1
+_SHARED_SPREAD, _TOGETHER_HOURS = 0.03, 12
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ def _nuisances(ledger: Ledger) -> list[Floats]:
     """Errors that would pass for a spill factor's. They are allowed for in the fit, and never applied.
 
     One is in the rest of the release. The other is in the pool's area during a spill, when the surface slopes.
+    The third is a factor that dams share while they spill together: operators pass on the local inflow, so
+    the difference of their spills follows it, and would be used to explain it away.
     """
     if not ledger.spills_m3s:
         return []
@@ -68,6 +71,10 @@ def _nuisances(ledger: Ledger) -> list[Floats]:
     nuisances = [_TURBINE_SPREAD * accumulated(rest)]
     if ledger.upstream:
         nuisances.append(_AREA_SPREAD * accumulated((ledger.outflow_m3s - ledger.upstream_m3s) * spilling))
+    if len(ledger.spills_m3s) > 1:
+        spills = list(ledger.spills_m3s.values())
+        together = nearby_sum(np.logical_and.reduce([spill != 0 for spill in spills]) * 1.0, _TOGETHER_HOURS) > 0
+        nuisances.append(_SHARED_SPREAD * accumulated(np.sum(spills, axis=0) * together))
     return nuisances
 
 

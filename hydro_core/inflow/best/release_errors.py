@@ -21,6 +21,7 @@ _CLEAR_SIGMAS = 3.0
 _BEYOND_WIND_SIGMAS = 15.0
 _NATURAL_SWING_SHARE = 0.08
 _SPILL_MATCH_EVIDENCE = 5.0
+_LEAST_FLATNESS = 0.7
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,15 @@ def find_release_errors(balances: Mapping[str, Balance]) -> list[ReleaseError]:
     for name, pulse in sorted(pulses, key=lambda item: -item[1].clearance / item[1].noise):
         if explained[name][pulse.start : pulse.stop].mean() > 0.25:
             continue
-        error = _judge(gauges[name], pulse, gauges)
-        if error:
+        now = gauges[name].remeasured(pulse)
+        if now and (error := _judge(gauges[name], now, gauges)):
             errors.append(error)
+            release = np.zeros(len(explained[name]))
+            release[error.start : error.stop] = error.error_m3s
             for other, gauge in gauges.items():
                 if gauge.ledger.feels(error.project):
-                    explained[other][error_hours(gauge.ledger, error)] = True
+                    explained[other] |= error_doubt(gauge.ledger, [error]) > 0
+                    gauge.take_out(gauge.ledger.effect_m3s(error.project, release))
     return sorted(errors, key=lambda error: (error.start, error.project))
 
 
@@ -99,6 +103,9 @@ def _is_wrong(pulse: Pulse, suspect: _Suspect, *, is_top: bool) -> bool:
     below_possible = min(pulse.before, pulse.after, 0.0) - pulse.inside
     if suspect.is_confirmed and (may_be_square or below_possible > _CLEAR_SIGMAS * pulse.noise):
         return True
+    # Gates are opened to pass a flood too, so a gain that no neighbour lost must also be flat.
+    if sign > 0 and pulse.flatness < _LEAST_FLATNESS:
+        return False
     if suspect.matches_spill and may_be_square and lopsided < 0.25 * size + 2 * pulse.noise:
         return True
     if pulse.clearance < _SURE_SIGMAS * pulse.noise:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hydro_core.inflow.best.noise import SPILL_PRIOR_SPREAD
 from hydro_core.inflow.best.regression import NormalEquations
-from hydro_core.series import Floats, Parameter
+from hydro_core.series import Floats, Mask, Parameter
 
 _ODDS_OF_A_SOUND_RATING = 2.0
 _MODEL_ERROR = 1.25
@@ -52,17 +52,12 @@ def fit_spill_factors(
     free = np.array([dam not in pinned for dam in dams], dtype=bool)
     held = np.array([pinned.get(dam, 1.0) - 1 for dam in dams]) / SPILL_PRIOR_SPREAD
     vector -= matrix @ held
-    excess, covariance = _solve(matrix, vector, free)
-    unconstrained, full_covariance = excess, covariance
-    errors = SPILL_PRIOR_SPREAD * np.sqrt(np.diag(covariance))
-    while free.any():
-        variance = np.maximum(np.diag(covariance), 1e-30)
-        # The Savage-Dickey ratio: how much less likely the record has made a factor of exactly 1.
-        support = np.where(free, (excess**2 / variance + np.log(variance)) / 2, np.inf)
-        if support.min() >= np.log(_ODDS_OF_A_SOUND_RATING):
-            break
-        free[support.argmin()] = False
-        excess, covariance = _solve(matrix, vector, free)
+    unconstrained, full_covariance = _solve(matrix, vector, free)
+    errors = SPILL_PRIOR_SPREAD * np.sqrt(np.diag(full_covariance))
+    # The record shows differences best, so the answer depends on which dam is first taken to be sound.
+    starts = [free, *(free & (np.arange(len(dams)) != first) for first in np.flatnonzero(free))]
+    free = max((_pruned(matrix, vector, start) for start in starts), key=lambda kept: _log_odds(matrix, vector, kept))
+    excess = _solve(matrix, vector, free)[0]
 
     factors = {}
     for place, dam in enumerate(dams):
@@ -81,7 +76,26 @@ def fit_spill_factors(
     return SpillFactors(factors, SPILL_PRIOR_SPREAD**2 * full_covariance)
 
 
-def _solve(matrix: Floats, vector: Floats, free: np.typing.NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def _pruned(matrix: Floats, vector: Floats, free: Mask) -> Mask:
+    free = free.copy()
+    while free.any():
+        excess, covariance = _solve(matrix, vector, free)
+        variance = np.maximum(np.diag(covariance), 1e-30)
+        # The Savage-Dickey ratio: how much less likely the record has made a factor of exactly 1.
+        support = np.where(free, (excess**2 / variance + np.log(variance)) / 2, np.inf)
+        if support.min() >= np.log(_ODDS_OF_A_SOUND_RATING):
+            break
+        free[support.argmin()] = False
+    return free
+
+
+def _log_odds(matrix: Floats, vector: Floats, free: Mask) -> float:
+    """That just these factors differ from 1, against none."""
+    fit = vector @ _solve(matrix, vector, free)[0] - np.linalg.slogdet(matrix[np.ix_(free, free)])[1]
+    return float(fit / 2 - free.sum() * np.log(_ODDS_OF_A_SOUND_RATING))
+
+
+def _solve(matrix: Floats, vector: Floats, free: Mask) -> tuple[Floats, Floats]:
     covariance = np.zeros_like(matrix)
     covariance[np.ix_(free, free)] = np.linalg.inv(matrix[np.ix_(free, free)])
     return covariance @ vector, covariance
