@@ -12,6 +12,8 @@ _DOUBTED, _SURE = 4.5, 7.0
 """Multiples of the roughness."""
 _LEAST_DOUBTED_M, _LEAST_SURE_M = 0.035, 0.05
 _STEP_STANDS_OUT = 3.0
+_LASTING_MARGIN = 2.0
+"""A move that lasts some hours is what a change of load looks like too, so it must be far larger."""
 _RESPONSE_MARGIN = 2.5
 """A brief trip moves the level more than its mark on the hourly mean flow suggests."""
 _RESPONSE_CONTEXT_S = 48 * HOUR_S
@@ -34,6 +36,8 @@ def check_spikes(level: Signal, gauge: Gauge, flows: FlowsBetween) -> list[Findi
             out_m, known = _explained_m(level, jump.row, flows)
             explained_m = min(out_m, _explained_m(level, jump.back, flows)[0])
             lone = jump.back == jump.row + 1
+            if not lone and size_m < _LASTING_MARGIN * max(sure_m, explained_m):
+                continue
             if size_m > explained_m or (lone and not known):
                 reason = f"spike: {jump.size:+.3g} m away from the readings on either side"
                 rejected = size_m > max(sure_m, explained_m)
@@ -53,7 +57,7 @@ def check_steps(level: Signal, gauge: Gauge, flows: FlowsBetween) -> list[Findin
         if jump.back is None
         and jump.at_edge is None
         and abs(jump.size) > max(_SURE * jump.roughness, _STEP_STANDS_OUT * jump.next_largest, _LEAST_SURE_M)
-        and abs(jump.size) > _explained_m(level, jump.row, flows)[0]
+        and abs(jump.size) > _LASTING_MARGIN * _explained_m(level, jump.row, flows)[0]
     ]
 
 

@@ -17,6 +17,7 @@ _LENGTHS_HOURS = (1, 2, 4, 6, 9, 13, 18, 25, 35, 48, 66, 90, 120)
 _EDGE_HOURS = 4
 _LEAST_FLANK_HOURS = 3
 _SCAN_SIGMAS = 3.0
+_SHADOW_SHARE = 0.8
 _LEAST_SHARE_OF_RELEASE = 0.03
 _RATING_SIGMAS = 4.0
 _RAMP_HOURS = 0.8
@@ -135,22 +136,22 @@ class PulseGauge:
         return float(weights @ self._volume[instant - left : instant + right + 1]), self._noise(weights)
 
     def find(self) -> list[Pulse]:
-        """The pulses that stand out from noise and from the ratings' errors; those of one sign do not overlap."""
+        """The pulses that stand out from noise and from the ratings' errors. Within one, only a larger counts."""
         found = sorted((peak for hours in _LENGTHS_HOURS for peak in self._scan(hours)), reverse=True)
-        taken = {sign: np.zeros(len(self._volume), dtype=bool) for sign in (-1, 1)}
+        taken = {sign: np.zeros(len(self._volume)) for sign in (-1, 1)}
         pulses = []
-        for _, start, stop, sign in found:
-            if taken[sign][start:stop].any():
+        for _, size, start, stop, sign in found:
+            if taken[sign][start:stop].max() > _SHADOW_SHARE * size:
                 continue
-            taken[sign][start:stop] = True
+            taken[sign][start:stop] = size
             pulse = self.measure(*self._sharpened(start, stop, sign))
             if pulse and pulse.size * sign > 0 and pulse.clearance > self._least_m3s(pulse):
                 pulses.append(pulse)
-                taken[sign][pulse.start : pulse.stop] = True
+                taken[sign][pulse.start : pulse.stop] = max(size, abs(pulse.size))
         return pulses
 
-    def _scan(self, hours: int) -> list[tuple[float, int, int, int]]:
-        """Strength, start, stop and sign of each local peak among the pulses of one length."""
+    def _scan(self, hours: int) -> list[tuple[float, float, int, int, int]]:
+        """Strength, size, start, stop and sign of each local peak among the pulses of one length."""
         flank = flank_hours(hours)
         volume = self._volume[self._first : self._last + 1]
         if len(volume) <= flank + hours:
@@ -171,7 +172,7 @@ class PulseGauge:
         peaks = np.flatnonzero((clearance > least) & (clearance >= padded[:-2]) & (clearance > padded[2:]))
         starts = (peaks + self._first + flank).tolist()
         return [
-            (float(clearance[peak]) / noise, start, start + hours, 1 if over_before[peak] > 0 else -1)
+            (float(clearance[peak]) / noise, float(clearance[peak]), start, start + hours, 1 if over_before[peak] > 0 else -1)
             for peak, start in zip(peaks, starts, strict=True)
         ]
 

@@ -134,6 +134,8 @@ def _suspect(dam: str, gauge: PulseGauge, pulse: Pulse, gauges: Mapping[str, Pul
         return _Suspect(dam, error_m3s, None, False, is_contradicted, matches_spill, evidence)
     seen, spread = -mirror.size * float(np.sign(pulse.size)), _spread(mirror)
     missed = max(abs(size - seen) - 0.2 * size, 0.0) / np.hypot(spread, pulse.noise)
+    if matches_spill and seen > max(_CLEAR_SIGMAS * mirror.noise, 0.25 * size):
+        missed = 0.0  # a flood there may hide the rest
     is_confirmed = seen > _CLEAR_SIGMAS * spread and 0.5 * size < seen < 2 * size
     is_contradicted |= seen < 0.5 * size and missed > _CLEAR_SIGMAS
     evidence += ((min(seen, size) / spread) ** 2 - missed**2) / 2 if seen > 0 else -(missed**2) / 2
@@ -162,6 +164,8 @@ def _matches_spill(ledger: Ledger, dam: str, pulse: Pulse) -> bool:
     rise, fall = (
         float(np.max(sign * (step[1:] + step[:-1]))) for sign, step in zip((1, -1), steps, strict=True)
     )
-    return max(abs(rise - abs(pulse.size)), abs(fall - abs(pulse.size))) < min(
-        tolerance, 0.5 * abs(pulse.size)
-    )
+    # On a flood the mean overstates the pulse, and its edges tell its size better.
+    sizes = [(abs(pulse.size),) * 2]
+    if pulse.edge_noise < 0.1 * abs(pulse.size):
+        sizes.append((abs(pulse.onset), abs(pulse.ending)))
+    return any(max(abs(rise - up), abs(fall - down)) < min(tolerance, 0.5 * up) for up, down in sizes)

@@ -7,7 +7,10 @@ result does not depend on where the record starts.
 
 from dataclasses import dataclass
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from hydro_core.inflow.best.ledger import Ledger
 from hydro_core.inflow.best.site import Site
@@ -39,6 +42,7 @@ _DOUBTED_LEVEL_SIGMAS = 3.0
 _UNKNOWN_RELEASE_CHANGES = 10.0
 _EXTRAPOLATED_WEDGE_SHARE = 0.3
 _LEAST_SPILL_UNCERTAINTY = 0.002
+_TOGETHER_HOURS = 6
 
 
 @dataclass(frozen=True)
@@ -155,10 +159,13 @@ def spill_uncertainty_m3s(ledger: Ledger, site: Site) -> Floats:
     nothing = np.zeros(len(ledger.covered))
     own = ledger.spills_m3s.get(ledger.name, nothing)
     above = sum((spill for dam, spill in ledger.spills_m3s.items() if dam != ledger.name), nothing)
-    own_error, above_error = own * site.spill_uncertainty_own, above * site.spill_uncertainty_upstream
-    variance = (
-        own_error**2 + above_error**2 + 2 * site.spill_uncertainty_correlation * own_error * above_error
-    )
+    own_share, above_share = site.spill_uncertainty_own, site.spill_uncertainty_upstream
+    # While both dams spill only the difference of their errors counts. What they share multiplies the
+    # difference of the spills, which follows the local inflow and would be used to explain it away.
+    together = nearby_sum((own * above != 0) * 1.0, _TOGETHER_HOURS) > 0
+    differing = own_share**2 + above_share**2 - 2 * site.spill_uncertainty_correlation * own_share * above_share
+    alone = (own * own_share) ** 2 + (above * above_share) ** 2
+    variance = np.where(together, differing * (own**2 + above**2) / 2, alone)
     return np.sqrt(np.maximum(variance, 0.0) + _LEAST_SPILL_UNCERTAINTY**2 * (own**2 + above**2))
 
 
@@ -179,5 +186,5 @@ def _rescaled(scale: Floats, found: Floats, expected: Floats, reach: int, prior:
     return (nearby_sum(scale * found, reach) + prior) / (nearby_sum(expected, reach) + prior)
 
 
-def _to_instants(hourly):
+def _to_instants(hourly: NDArray[Any]) -> NDArray[Any]:
     return np.append(hourly, hourly[-1:])

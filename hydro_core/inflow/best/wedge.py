@@ -18,6 +18,9 @@ LONG_LAGS_HOURS = (9, 15)
 _SHORT_GAP_HOURS = 6
 _STAND_IN = ("at_rest", "per_m3s", "per_m3s_squared")
 _LEAST_BACKWATER = 0.5
+_LEVEL_LIMIT_SIGMAS = 4.0
+# The priors' spreads. Each term is scaled by the pool's own flow or area, so these have no size of river in them.
+_SQUARED_SPREAD, _CUBED_SPREAD, _TILT_SQUARED_SPREAD, _LEVEL_SPREAD = 0.3, 0.05, 0.05, 0.03
 
 
 @dataclass(frozen=True)
@@ -41,14 +44,12 @@ def wedge_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Ter
         tilt = _completed(ledger, "tilt_m", parameters) - parameters["tilt_m_at_rest"]
         area = parameters["pool_area_m2"]
         yield Term("wedge_tilt_m2", tilt / HOUR_S, 0.5 * area)
-        yield Term("wedge_tilt_squared_m", tilt * np.abs(tilt) / HOUR_S, SQ * area)
+        yield Term("wedge_tilt_squared_m", tilt * np.abs(tilt) / HOUR_S, _TILT_SQUARED_SPREAD * area)
     if "channel_m3_at_rest" in parameters:
         channel = _completed(ledger, "channel_m3", parameters) / HOUR_S
         yield Term("wedge_channel_share", channel, 0.3, prior=1.0)
 
 
-SQ = 0.05
-QP = 0.3
 
 
 def _release_terms(side: str, flow_m3s: Floats, typical_m3s: float, *, sloping: bool) -> Iterator[Term]:
@@ -64,7 +65,7 @@ def _release_terms(side: str, flow_m3s: Floats, typical_m3s: float, *, sloping: 
         yield Term(f"wedge_{side}_lag{lag}_hours", shifted(nearby_mean(flow_m3s, lag // 3), lag, count), 0.1)
     squared = flow_m3s**2 / typical_m3s
     for lag, when in ((-1, "lead1"), (0, "lag0"), (1, "lag1")):
-        yield Term(f"wedge_{side}_squared_{when}_hours", shifted(squared, lag, count), QP)
+        yield Term(f"wedge_{side}_squared_{when}_hours", shifted(squared, lag, count), _SQUARED_SPREAD)
 
 
 def _depth_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Term]:
@@ -73,22 +74,17 @@ def _depth_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Te
     flow = _flow_at_instants(ledger) / typical
     yield Term(
         "wedge_flow_cubed_hours",
-        typical * flow**2 * np.minimum(flow, CL * parameters["largest_release_m3s"] / typical),
-        CP,
+        typical * flow**2 * np.minimum(flow, parameters["largest_release_m3s"] / typical),
+        _CUBED_SPREAD,
     )
     if "typical_forebay_m" in parameters:
-        limit = _LEVEL_SPREADS * parameters["forebay_spread_m"]
+        limit = _LEVEL_LIMIT_SIGMAS * parameters["forebay_spread_m"]
         level = filled(ledger.pool.forebay_m.value, ledger.read) - parameters["typical_forebay_m"]
         # Smoothed, or the fit would use this term to cancel the gauge's own noise.
         storage = nearby_mean(np.clip(level, -limit, limit), 4) * parameters["pool_area_m2"] / HOUR_S
-        yield Term("wedge_level_share", storage * (flow**2 - OFF), LP)
+        yield Term("wedge_level_share", storage * flow**2, _LEVEL_SPREAD)
 
 
-CL = 1.0
-CP = 0.05
-LP = 0.03
-OFF = 0.0
-_LEVEL_SPREADS = 4.0
 
 
 def wedge_volume(ledger: Ledger, parameters: Mapping[str, float]) -> Floats:
