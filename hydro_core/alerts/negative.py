@@ -87,6 +87,8 @@ def _severity(found: Diagnosis, lost_m3s: float, flow_m3s: Floats) -> Severity:
         return "info"
     if len(flow_m3s) <= BRIEF_HOURS and lost_m3s * len(flow_m3s) < flow_m3s.mean():
         return "info"  # over already, and less than an hour of the river's flow
+    if len(flow_m3s) <= 2 * BRIEF_HOURS and found.cause == UNKNOWN:
+        return "info"  # with nothing to bear it out, most likely wind
     is_grave = len(flow_m3s) >= CRITICAL_HOURS and lost_m3s >= CRITICAL_SHARE * flow_m3s.mean()
     return "critical" if is_grave else "warning"
 

@@ -101,6 +101,8 @@ def _is_wrong(pulse: Pulse, suspect: _Suspect, *, is_top: bool) -> bool:
     is_square = blunter_edge >= 0.65 * size and blunter_edge - 2 * pulse.edge_noise >= 0.4 * size
     lopsided = abs(pulse.after - pulse.before)
     below_possible = min(pulse.before, pulse.after, 0.0) - pulse.inside
+    if not may_be_square and below_possible < 0.4 * size:
+        return False  # a flood, or the trough between two
     if suspect.is_confirmed and (may_be_square or below_possible > _CLEAR_SIGMAS * pulse.noise):
         return True
     # Gates are opened to pass a flood too, so a gain that no neighbour lost must also be flat.
