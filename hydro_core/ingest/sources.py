@@ -97,7 +97,7 @@ class Intake:
             [literal]
             if literal.is_file()
             else [folder / found for found in glob.glob(str(pattern), root_dir=folder, recursive=True)]
-        )  # noqa: PTH207
+        )
         sheet = f" [{source.sheet}]" if source.sheet else ""
         return {
             (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix() + sheet: path

@@ -118,15 +118,24 @@ class PulseGauge:
 
     def _least_m3s(self, pulse: Pulse) -> float:
         """The size below which a pulse is put down to the ratings, or to a ramp."""
-        ledger, near = self.ledger, slice(max(pulse.start - _RAMP_REACH_HOURS, 0), pulse.stop + _RAMP_REACH_HOURS)
+        ledger, near = (
+            self.ledger,
+            slice(max(pulse.start - _RAMP_REACH_HOURS, 0), pulse.stop + _RAMP_REACH_HOURS),
+        )
         ramp = max(np.ptp(ledger.outflow_m3s[near]), np.ptp(ledger.upstream_m3s[near]))
-        return float(self._allowance[pulse.stop] - self._allowance[pulse.start] + _RAMP_HOURS * ramp) / pulse.hours
+        return (
+            float(self._allowance[pulse.stop] - self._allowance[pulse.start] + _RAMP_HOURS * ramp)
+            / pulse.hours
+        )
 
     def _flatness(self, start: int, stop: int, baseline: float) -> float:
         third = (stop - start) // 3
         if third < _LEAST_FLANK_HOURS:
             return 1.0
-        slopes = _slope_weights((third, stop - start - 2 * third, third)) @ self._volume[start : stop + 1] - baseline
+        slopes = (
+            _slope_weights((third, stop - start - 2 * third, third)) @ self._volume[start : stop + 1]
+            - baseline
+        )
         slopes *= np.sign(slopes.sum())
         return float(slopes.min() / max(slopes.max(), 1e-12))
 
@@ -172,7 +181,13 @@ class PulseGauge:
         peaks = np.flatnonzero((clearance > least) & (clearance >= padded[:-2]) & (clearance > padded[2:]))
         starts = (peaks + self._first + flank).tolist()
         return [
-            (float(clearance[peak]) / noise, float(clearance[peak]), start, start + hours, 1 if over_before[peak] > 0 else -1)
+            (
+                float(clearance[peak]) / noise,
+                float(clearance[peak]),
+                start,
+                start + hours,
+                1 if over_before[peak] > 0 else -1,
+            )
             for peak, start in zip(peaks, starts, strict=True)
         ]
 

@@ -73,7 +73,9 @@ def _nuisances(ledger: Ledger) -> list[Floats]:
         nuisances.append(_AREA_SPREAD * accumulated((ledger.outflow_m3s - ledger.upstream_m3s) * spilling))
     if len(ledger.spills_m3s) > 1:
         spills = list(ledger.spills_m3s.values())
-        together = nearby_sum(np.logical_and.reduce([spill != 0 for spill in spills]) * 1.0, _TOGETHER_HOURS) > 0
+        together = (
+            nearby_sum(np.logical_and.reduce([spill != 0 for spill in spills]) * 1.0, _TOGETHER_HOURS) > 0
+        )
         nuisances.append(_SHARED_SPREAD * accumulated(np.sum(spills, axis=0) * together))
     return nuisances
 

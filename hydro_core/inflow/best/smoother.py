@@ -6,7 +6,6 @@ result does not depend on where the record starts.
 """
 
 from dataclasses import dataclass
-
 from typing import Any
 
 import numpy as np
@@ -163,7 +162,9 @@ def spill_uncertainty_m3s(ledger: Ledger, site: Site) -> Floats:
     # While both dams spill only the difference of their errors counts. What they share multiplies the
     # difference of the spills, which follows the local inflow and would be used to explain it away.
     together = nearby_sum((own * above != 0) * 1.0, _TOGETHER_HOURS) > 0
-    differing = own_share**2 + above_share**2 - 2 * site.spill_uncertainty_correlation * own_share * above_share
+    differing = (
+        own_share**2 + above_share**2 - 2 * site.spill_uncertainty_correlation * own_share * above_share
+    )
     alone = (own * own_share) ** 2 + (above * above_share) ** 2
     variance = np.where(together, differing * (own**2 + above**2) / 2, alone)
     return np.sqrt(np.maximum(variance, 0.0) + _LEAST_SPILL_UNCERTAINTY**2 * (own**2 + above**2))

@@ -56,7 +56,9 @@ def fit_spill_factors(
     errors = SPILL_PRIOR_SPREAD * np.sqrt(np.diag(full_covariance))
     # The record shows differences best, so the answer depends on which dam is first taken to be sound.
     starts = [free, *(free & (np.arange(len(dams)) != first) for first in np.flatnonzero(free))]
-    free = max((_pruned(matrix, vector, start) for start in starts), key=lambda kept: _log_odds(matrix, vector, kept))
+    free = max(
+        (_pruned(matrix, vector, start) for start in starts), key=lambda kept: _log_odds(matrix, vector, kept)
+    )
     excess = _solve(matrix, vector, free)[0]
 
     factors = {}

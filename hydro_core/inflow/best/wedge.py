@@ -50,8 +50,6 @@ def wedge_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Ter
         yield Term("wedge_channel_share", channel, 0.3, prior=1.0)
 
 
-
-
 def _release_terms(side: str, flow_m3s: Floats, typical_m3s: float, *, sloping: bool) -> Iterator[Term]:
     """Lag 0 is the hour that ends at the instant, and lead 1 the hour that starts there."""
     count = len(flow_m3s) + 1
@@ -83,8 +81,6 @@ def _depth_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Te
         # Smoothed, or the fit would use this term to cancel the gauge's own noise.
         storage = nearby_mean(np.clip(level, -limit, limit), 4) * parameters["pool_area_m2"] / HOUR_S
         yield Term("wedge_level_share", storage * flow**2, _LEVEL_SPREAD)
-
-
 
 
 def wedge_volume(ledger: Ledger, parameters: Mapping[str, float]) -> Floats:
