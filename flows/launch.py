@@ -24,4 +24,5 @@ def run_as_flow(
         results = state.result(raise_on_failure=False)
     if isinstance(results, BaseException):
         raise results
+    assert isinstance(results, list)
     return results

@@ -76,7 +76,8 @@ def _add(cascade: Cascade, root: Path, arguments: Namespace, author: str) -> str
         )
         changes.append_rows(CORRECTIONS, [asdict(correction)])
     amount = "" if value is None else f" ({value:.10g} {conversion.working_unit})"
-    return f"Correction {number}: {action} {tag}{amount} from {format_time(first_s, cascade.zone)} to {format_time(last_s, cascade.zone)}."
+    first, last = (format_time(time_s, cascade.zone) for time_s in (first_s, last_s))
+    return f"Correction {number}: {action} {tag}{amount} from {first} to {last}."
 
 
 def _undo(root: Path, number: int, author: str) -> str:

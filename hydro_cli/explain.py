@@ -108,7 +108,7 @@ def _releases(hour: _Hour) -> None:
             row["quality"],
             row["rating"] + ", extrapolated" * row["outside_rating"],
         ]
-        for row in hour.of("device_discharge")
+        for row in sorted(hour.of("device_discharge"), key=lambda row: row["device"])
     ]
     for name in (hour.project, *hour.cascade.projects[hour.project].upstream):
         for row in hour.of("discharge", name):

@@ -235,6 +235,10 @@ class Project(Section):
     parameters: dict[str, float] = Field(default_factory=dict)
     thresholds: tuple[Threshold, ...] = ()
 
+    def gated(self) -> "dict[str, Gate | Outlet]":
+        """The devices that may have an opening."""
+        return {**self.gates, **self.outlets}
+
     def tag_uses(self) -> list[tuple[str, Role, str]]:
         """Each tag with what it measures and the key that names it."""
         uses: list[tuple[str | None, Role, str]] = [

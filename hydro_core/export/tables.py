@@ -17,7 +17,7 @@ def write_csv(frame: pd.DataFrame, target: TextIO | Path) -> None:
     plain = _with_written_times(frame)
     for position, kind in enumerate(plain.dtypes):
         if pd.api.types.is_string_dtype(kind):
-            plain.isetitem(position, plain.iloc[:, position].map(_guarded))
+            plain.isetitem(position, plain.iloc[:, position].map(_guarded).array)
     plain.to_csv(target, index=False, header=[_guarded(name) for name in plain.columns], lineterminator="\n")
 
 

@@ -147,7 +147,7 @@ def _level_and_storage(
             raise UsageError("`area_m2` must be positive")
         return gauged, gauged.value * area_m2
     points = curve.dropna().sort_index()
-    shape = Curve(points.index.to_numpy(float), points.to_numpy(float))
+    shape = Curve(points.index.to_numpy(float), np.asarray(points, float))
     if len(points) < 2 or np.any(np.diff(shape.x) <= 0) or np.any(np.diff(shape.y) < 0):
         raise UsageError("`storage_curve` must rise with the level")
     storage, outside = shape.look_up(gauged.value)

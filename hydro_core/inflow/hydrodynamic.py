@@ -92,7 +92,7 @@ def hydrodynamic_inflow(
         stop = first + len(levels) - 1
         wedge[first : stop + 1] = channel.volume_m3(levels) - channel.flat_volume_m3(levels[:, -1])
         upstream_level[first : stop + 1] = levels[:, 0]
-        doubted = channel.overtopped(levels[1:]).any(axis=1)
+        doubted = np.asarray(channel.overtopped(levels[1:]).any(axis=1))
         doubted[: max(_SETTLING_HOURS - age, 0)] = True
         modelled[first:stop] = np.where(doubted, Quality.SUSPECT, Quality.GOOD)
 

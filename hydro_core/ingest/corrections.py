@@ -62,11 +62,11 @@ def _with_held_rows(signal: Signal, times_s: list[int]) -> Signal:
             signal = with_rows(signal, np.array([time]))
         elif (held_s := int(signal.time_s[place - 1])) != time:
             reason = {time: signal.reasons[held_s]} if held_s in signal.reasons else {}
-            columns = (
-                np.insert(column, place, column[place - 1]) for column in (signal.value, signal.quality)
-            )
             signal = Signal(
-                np.insert(signal.time_s, place, time), next(columns), next(columns), signal.reasons | reason
+                np.insert(signal.time_s, place, time),
+                np.insert(signal.value, place, signal.value[place - 1]),
+                np.insert(signal.quality, place, signal.quality[place - 1]),
+                signal.reasons | reason,
             )
     return signal
 

@@ -60,7 +60,7 @@ def merge(stored: RawRecord, arrivals: Sequence[Arrival]) -> tuple[RawRecord, Se
 
 def _alike(rows: RawRecord, first: Seconds, second: Seconds) -> Mask:
     units = np.unique([origin.unit or "" for origin in rows.origins], return_inverse=True)[1][rows.origin]
-    return (
+    return np.asarray(
         _equal(rows.value[first], rows.value[second])
         & (rows.quality[first] == rows.quality[second])
         & (units[first] == units[second])

@@ -93,11 +93,8 @@ class Intake:
         pattern = Path(str(source.path).replace("\\", "/")).expanduser()
         folder = self.cascade.folder
         literal = folder / pattern
-        matches = (
-            [literal]
-            if literal.is_file()
-            else [folder / found for found in glob.glob(str(pattern), root_dir=folder, recursive=True)]
-        )
+        found = glob.iglob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207, it may be absolute
+        matches = [literal] if literal.is_file() else [folder / each for each in found]
         sheet = f" [{source.sheet}]" if source.sheet else ""
         return {
             (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix() + sheet: path

@@ -18,7 +18,8 @@ def diagnose(run: Run) -> None:
     held = [alert for alert in before if unreadable and alert.kind == "run_failed"]
     alerts = [alert for alert in before if alert not in held]
     silent, news = _silences(run), list[Alert]()
-    for work in run.work or [None]:
+    works: list[Work | None] = [*run.work] or [None]
+    for work in works:
         hours_s = work.window.grid.ends_s[work.window.hours] if work else None
         found = detect_alerts(_evidence(run, work)) if work else []
         window = None if hours_s is None else (int(hours_s[0]), int(hours_s[-1]))

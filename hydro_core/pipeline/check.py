@@ -76,7 +76,8 @@ def _read_sources(cascade: Cascade, stored_tags: set[str], findings: Findings) -
 def _extent_notes(cascade: Cascade, raw: Mapping[str, RawRecord]) -> Iterator[str]:
     if record := record_grid(cascade, widened({}, raw)):
         first, last = (format_time(time_s, cascade.zone) for time_s in (record.start_s, record.end_s))
-        yield f"{len(cascade.projects)} projects, {len(raw)} tags with readings, {record.hours:,} hours from {first} to {last}"
+        counts = f"{len(cascade.projects)} projects, {len(raw)} tags with readings"
+        yield f"{counts}, {record.hours:,} hours from {first} to {last}"
     for tag, readings in raw.items():
         if np.all(readings.quality == Quality.MISSING):
             yield f"`{tag}` has no usable reading"

@@ -44,8 +44,9 @@ def compute_discharge(
         device: _release(each, signals, grid)
         for device, each in (project.releases | project.diversions).items()
     }
-    tags = {device: gate.opening for device, gate in project.gates.items()} | dict.fromkeys(project.spillways)
-    tags |= {device: outlet.opening for device, outlet in project.outlets.items()}
+    tags = {device: gate.opening for device, gate in project.gated().items()} | dict.fromkeys(
+        project.spillways
+    )
     for device, tag in tags.items():
         assert forebay
         flows[device] = gate_flow(grid, plant.devices[device].law, forebay, signals[tag] if tag else None)

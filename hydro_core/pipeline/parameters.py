@@ -70,7 +70,8 @@ class ParameterBook:
             if project in enough_record:
                 self._fixed[project] |= offered
             warnings += [
-                f"projects.{project}.parameters.{name}: no such parameter, so it has no effect{suggestion(name, offered)}"
+                f"projects.{project}.parameters.{name}: no such parameter, so it has no effect"
+                f"{suggestion(name, offered)}"
                 for name in sorted(self._pinned[project].keys() - offered)
             ]
         return warnings

@@ -102,11 +102,8 @@ def _fill(plant: Plant, project: models.Project, load: _Load) -> None:
             plant.devices[name] = _always_open(table.rating)
         elif weir := spillway.weir:
             plant.devices[name] = _weir(weir)
-    gated: list[tuple[str, str, models.Gate | models.Outlet]] = [
-        ("gates", *item) for item in project.gates.items()
-    ]
-    gated += [("outlets", *item) for item in project.outlets.items()]
-    for key, name, gate in gated:
+    for name, gate in project.gated().items():
+        key = "gates" if name in project.gates else "outlets"
         table = load(f"{key}.{name}.rating", gate.rating, "gate" if gate.opening else "spillway")
         _add_gate(plant, name, gate, table)
 

@@ -29,7 +29,7 @@ def screen_devices(
             signals[unit.power], signals[unit.minutes] = _reconciled(
                 power, running, power_rules, rules[unit.minutes], capacity_mw
             )
-    for name, gate in (*project.gates.items(), *project.outlets.items()):
+    for name, gate in project.gated().items():
         if tag := gate.opening:
             impossible_share = _BEYOND_STATED_TRAVEL if gate.travel else _BEYOND_RATED_TRAVEL
             opening = rules[tag].bounded(raw[tag])

@@ -25,8 +25,8 @@ class Setup:
         in_fractions: set[str] = set()
         for name, project in cascade.projects.items():
             plant = self.plants[name]
-            for device, settings in (*project.gates.items(), *project.outlets.items()):
-                if tag := settings.opening:  # type: ignore[attr-defined]
+            for device, settings in project.gated().items():
+                if tag := settings.opening:
                     travel_m[tag] = plant.travel_m.get(device)
                     if device in plant.openings_in_fractions:
                         in_fractions.add(tag)

@@ -40,7 +40,7 @@ def _steady(interval_s: Seconds) -> Mask:
     pairs = alike & (longer_s >= _DAILY_S)
     pairs[1:] |= twice
     pairs[:-1] |= twice
-    return np.append(pairs, False) | np.insert(pairs, 0, False)
+    return np.asarray(np.append(pairs, False) | np.insert(pairs, 0, False))
 
 
 def _nearby_step_s(time_s: Seconds, interval_s: Seconds, steady: Mask, odd: Seconds) -> Seconds:

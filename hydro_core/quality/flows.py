@@ -53,14 +53,14 @@ class Flows:
         hour = np.clip((time_s - self.grid.start_s) // HOUR_S, 0, self.grid.hours)
         around = sliding_window_view(padded, SWING_HOURS + 1)[hour]
         # The hour that follows may be unknown, or the newest reading could not be judged.
-        known = ~np.isnan(around[:, :-1]).any(axis=1)
-        around = np.where(known[:, None], around, np.nan)
-        return np.fmin.reduce(around, axis=1), np.fmax.reduce(around, axis=1)
+        known = ~np.isnan(around[:, :-1]).any(axis=1, keepdims=True)
+        usable = np.where(known, around, np.nan)
+        return np.fmin.reduce(usable, axis=1), np.fmax.reduce(usable, axis=1)
 
     def _volumes_m3(self, flow_m3s: Floats, time_s: Seconds) -> Floats:
         def passed(hourly: Floats) -> Floats:
             total = np.concatenate([[0], np.cumsum(hourly)])
-            return np.diff(np.interp(time_s, self.grid.instants_s, total))
+            return np.asarray(np.diff(np.interp(time_s, self.grid.instants_s, total)))
 
         unknown = np.isnan(flow_m3s)
         return np.where(passed(unknown * 1.0) > 0, np.nan, passed(np.nan_to_num(flow_m3s)) * HOUR_S)

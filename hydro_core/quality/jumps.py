@@ -72,7 +72,7 @@ def _row_medians(table: Floats) -> Floats:
     """As `np.nanmedian`, which is slow on many short rows."""
     ordered, count = np.sort(table, axis=1), (~np.isnan(table)).sum(axis=1)
     rows = np.arange(len(table))
-    return np.asarray(ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+    return np.asarray((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2)
 
 
 def _excursion(time_s: Seconds, row: int, departure: Floats, roughness: float) -> tuple[int, int | None]:

@@ -65,7 +65,7 @@ def check_burst(mean: Signal) -> list[Finding]:
     rows = np.flatnonzero((beside > 0) & (value > _BURST_FACTOR * beside))
     # A unit that starts late in an hour often passes the first test, but seldom this one.
     for distance in range(2, _BURST_READINGS + 1):
-        others = np.clip(rows[:, None] + [-distance, distance], 0, len(value) - 1)
+        others = np.clip(rows[:, None] + [-distance, distance], 0, len(value) - 1).astype(np.intp)
         near = (others != rows[:, None]) & (
             np.abs(mean.time_s[others] - mean.time_s[rows, None]) <= _BURST_CONTEXT_S
         )

@@ -33,7 +33,7 @@ class Curve:
 
     def at(self, x: Floats) -> Floats:
         if len(self.x) == 1:
-            return self.y[0] + 0 * x
+            return np.asarray(self.y[0] + 0 * x)
         segment = _segment(self.x, x)
         x0, x1, y0, y1 = self.x[segment], self.x[segment + 1], self.y[segment], self.y[segment + 1]
         share = (x - x0) / (x1 - x0)
@@ -72,7 +72,7 @@ class Surface:
         order = np.argsort(segment, kind="stable")
         counts = np.bincount(segment)
         stops = np.cumsum(counts)
-        for at in np.flatnonzero(counts):
+        for at in np.flatnonzero(counts).tolist():
             rows = order[stops[at] - counts[at] : stops[at]]
             low, high, x = self.curves[at], self.curves[at + 1], inner[rows]
             share = (outer[rows] - self.outer[at]) / (self.outer[at + 1] - self.outer[at])

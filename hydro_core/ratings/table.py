@@ -81,7 +81,7 @@ class RatingTable:
                 f"{self.where(row)}: {x.name} is repeated with another {y.name}, so the curve does not rise "
                 "there; keep one of the two"
             )
-        return rows[~repeated]
+        return np.asarray(rows[~repeated])
 
     def _curve(self, x: RatingColumn, y: RatingColumn, rows: np.typing.NDArray[np.intp]) -> Curve:
         x_offsets, y_offsets = (None if c.log_offsets is None else c.log_offsets[rows] for c in (x, y))

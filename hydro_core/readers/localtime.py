@@ -175,7 +175,7 @@ def _passes_of_run(wall_s: Seconds, rows: Rows, change: ClockChange) -> Passes |
     position = np.arange(len(rows))
     back = np.flatnonzero(np.diff(run_s) < 0)
     if len(back):
-        return np.greater(position, back[0])
+        return np.asarray(np.greater(position, back[0]))
     repeat = _is_repeat(run_s)
     repeated_s = set(run_s[repeat].tolist())
     at_end = np.equal(run_s, change.end_s)
@@ -184,7 +184,7 @@ def _passes_of_run(wall_s: Seconds, rows: Rows, change: ClockChange) -> Passes |
     for edge_s in (change.start_s, change.end_s):  # any other lone repeat is two events in one minute
         if edge_s in repeated_s:
             same = np.flatnonzero(run_s == edge_s)
-            return np.greater_equal(position, same[(len(same) + 1) // 2])
+            return np.asarray(np.greater_equal(position, same[(len(same) + 1) // 2]))
     before_s = wall_s[rows[0] - 1] if rows[0] else None
     after_s = wall_s[rows[-1] + 1] if rows[-1] + 1 < len(wall_s) else None
     leads_in = before_s is not None and 0 < run_s[0] - before_s <= HOUR_S

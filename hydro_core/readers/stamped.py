@@ -47,7 +47,7 @@ def numbers(texts: Sequence[str]) -> Values:
     """Anything but a number is missing, and is quoted."""
     values = Values.of(np.array([parse_number(text) for text in texts], dtype=float))
     rows = np.flatnonzero(np.isnan(values.value))
-    return values.flag(rows, Quality.MISSING, [f"text '{texts[row][:80]}'" for row in rows])
+    return values.flag(rows, Quality.MISSING, [f"text '{texts[row][:80]}'" for row in rows.tolist()])
 
 
 def hec_verdict(code: int) -> tuple[Quality, str]:

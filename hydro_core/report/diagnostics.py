@@ -82,7 +82,11 @@ def _residuals(scope: Scope, name: str) -> Iterator[Spec]:
 def _binned(x: Floats, y: Floats) -> Spec:
     known = np.isfinite(x + y)
     x, y = x[known], y[known]
-    which = np.digitize(x, np.linspace(*np.quantile(x, [0.005, 0.995]), _BINS + 1)[1:-1]) if len(x) else x
+    which = (
+        np.digitize(x, np.linspace(np.quantile(x, 0.005), np.quantile(x, 0.995), _BINS + 1)[1:-1])
+        if len(x)
+        else x
+    )
     bins = [which == each for each in range(_BINS) if (which == each).sum() >= _LEAST_BIN_HOURS]
     return {
         key: packed(np.array([values[rows].mean() for rows in bins])) for key, values in (("x", x), ("y", y))

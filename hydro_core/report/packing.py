@@ -30,4 +30,4 @@ def label(text: str) -> str:
 
 def block_means(values: Floats, size: int) -> Floats:
     """A block with a gap in it is a gap. The newest hours end a block."""
-    return values[len(values) % size :].reshape(-1, size).mean(axis=1)
+    return np.asarray(values[len(values) % size :].reshape(-1, size).mean(axis=1))

@@ -121,7 +121,8 @@ class Scope:
         lists = ", ".join(f"list(coalesce({name}, 'nan')) as {name}" for name in columns)
         query = f"""
             select {", ".join(keys)}, list(offset_s // {HOUR_S} - 1) as hour, {lists}
-            from (select *, epoch_us(time) // 1000000 - ? as offset_s from {view} where time > ? and time <= ? {chosen})
+            from (select *, epoch_us(time) // 1000000 - ? as offset_s
+                from {view} where time > ? and time <= ? {chosen})
             where offset_s % {HOUR_S} = 0 group by all"""
         found: Series = {}
         for row in self.store.sql(query, [self.grid.start_s, *self.bounds, *only]).to_dict("records"):

@@ -47,10 +47,10 @@ def _witnesses(table: Table, block: Block, measure: str) -> list[dict[str, Any]]
         picked.update(_extremes(values))
     at = np.array(sorted(picked))
     columns: dict[str, list[Any]] = {name: values[at].tolist() for name, values in numbers.items()}
-    for name, values in labels.items():
+    for name, texts in labels.items():
         columns[name] = [
-            values.names[code] if 0 <= code < len(values.names) else None
-            for code in values.codes[span][at].tolist()
+            texts.names[code] if 0 <= code < len(texts.names) else None
+            for code in texts.codes[span][at].tolist()
         ]
     columns["time"] = time_s[at].tolist()
     constants = {name: value for name, value in block.columns.items() if name not in columns}

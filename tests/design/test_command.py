@@ -43,7 +43,9 @@ def as_json(design):
 )
 def test_the_fixed_calls(as_json, line, expected):
     result = as_json(line)
-    assert {name: result[name] for name in expected} == pytest.approx(expected, rel=1e-3)
+    assert {name: result[name] for name in expected} == {
+        name: value and pytest.approx(value, rel=1e-3) for name, value in expected.items()
+    }
     assert all(isinstance(warning, str) for warning in result["warnings"])
 
 
@@ -85,7 +87,9 @@ def test_a_mistake_gets_its_reason(design, line, reason):
 
 
 def test_a_sweep_gives_changes_and_a_plot(design, tmp_path):
-    status, out, _ = design(f"{PENSTOCK} --units us --sweep length --plot '{tmp_path}/sweep.svg'")
+    status, out, _ = design(
+        f"{PENSTOCK} --viscosity 1.2075e-5 --units us --sweep length --plot '{tmp_path}/sweep.svg'"
+    )
     assert status == 0
     assert "696 +20.00% 11.27 +3.63%" in " ".join(out.split())
     assert ElementTree.parse(tmp_path / "sweep.svg").getroot().tag.endswith("svg")

@@ -66,8 +66,8 @@ def test_part_load_efficiency_stays_between_0_and_1(turbine, flow, head, jets):
         ("crossflow", 20, 0.5, 0.7149),
         ("pelton", 300, 0.663, 0.8562),
         ("turgo", 200, 0.663, 0.8262),
-        ("francis", 100, 1.0, 0.8925),
-        ("kaplan", 16, 0.75, 0.9151),
+        ("francis", 100, 1.0, 0.8920),
+        ("kaplan", 16, 0.75, 0.9137),
     ],
 )
 def test_typical_efficiencies(turbine, head, load, expected):

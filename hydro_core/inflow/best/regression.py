@@ -34,7 +34,7 @@ class NormalEquations:
 
     def solve_alone(self) -> Floats:
         """Every unknown, as this pool alone sees it."""
-        return np.linalg.solve(self.matrix + np.eye(len(self.vector)), self.vector)
+        return np.linalg.solve(self.matrix + np.eye(len(self.vector)), self.vector).astype(float)
 
     def on_spills(self) -> tuple[Floats, Floats]:
         """The equations for the spill factors, whatever the wedge terms may be."""
@@ -54,7 +54,7 @@ class NormalEquations:
 
     def _wedge_covariance(self) -> Floats:
         count = len(self.priors)
-        return np.linalg.inv(self.matrix[:count, :count] + np.eye(count))
+        return np.linalg.inv(self.matrix[:count, :count] + np.eye(count)).astype(float)
 
 
 def _nuisances(ledger: Ledger) -> list[Floats]:
@@ -105,13 +105,13 @@ class Regression:
     @property
     def volume(self) -> Floats:
         """The pool's volume, corrected by the last fit."""
-        return self._columns @ np.append(1.0, self._solution)
+        return np.asarray(self._columns @ np.append(1.0, self._solution))
 
     @property
     def volume_without_spills(self) -> Floats:
         """The same with the spill as rated."""
         count = len(self._terms)
-        return self._columns[:, : count + 1] @ np.append(1.0, self._solution[:count])
+        return np.asarray(self._columns[:, : count + 1] @ np.append(1.0, self._solution[:count]))
 
     def fit(self, model: StateSpace) -> NormalEquations:
         """Fit under this model's variances; instants that miss by far count for less (Huber's weights)."""

@@ -83,9 +83,10 @@ class Smoother:
         """Set the model up with the present variances."""
         site, ledger = self.site, self.ledger
         daily, seiche = site.daily_cycle_share**2, site.seiche_noise_m3s**2
+        at_rest, by_size, by_rise = self.trend_parts()
         variances = np.zeros((STATES + 1, len(self.volume)))
         variances[VOLUME, :-1] = site.release_noise_m3s**2 + self.doubts.flow + _release_doubt(ledger, site)
-        variances[TREND] = sum(self.trend_parts()) * self._agitation
+        variances[TREND] = (at_rest + by_size + by_rise) * self._agitation
         variances[WIND] = site.wind_noise_m3s**2 * self._gustiness
         variances[RATING] = 1 - _RATING_MEMORY**2
         variances[DAILY : DAILY + 2] = daily * (1 - _DAILY_MEMORY**2)
@@ -140,7 +141,7 @@ class Smoother:
 
     def flow_errors_m3s(self) -> Floats:
         """What each hour's balance holds that is taken for an error of the releases."""
-        return (self.model.variances[VOLUME] * self.posterior.scores[VOLUME])[:-1]
+        return np.asarray((self.model.variances[VOLUME] * self.posterior.scores[VOLUME])[:-1])
 
     def rating_errors_m3s(self) -> Floats:
         """What each hour's balance holds that is taken for an error of this spill's own."""

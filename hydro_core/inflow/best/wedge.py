@@ -99,7 +99,7 @@ def wedge_doubt(ledger: Ledger, parameters: Mapping[str, float]) -> Floats:
         variance += scatter**2 * np.isnan(_indicator(ledger, name))
     leads = [parameters.get(f"wedge_{side}_lead1_hours", 0.0) for side in ("outflow", "upstream")]
     unknown = np.concatenate(([True], ledger.unknown_release | ledger.filled_release, [True]))
-    variance += (np.hypot(*leads) * parameters["release_change_m3s"]) ** 2 * (unknown[:-1] | unknown[1:])
+    variance += (np.linalg.norm(leads) * parameters["release_change_m3s"]) ** 2 * (unknown[:-1] | unknown[1:])
     return variance
 
 
@@ -149,6 +149,6 @@ def _flow_at_instants(ledger: Ledger) -> Floats:
 def _completed(ledger: Ledger, name: str, parameters: Mapping[str, float]) -> Floats:
     """The indicator, with its stand-in where it is missing."""
     coefficients = [parameters.get(f"{name}_{suffix}", 0.0) for suffix in _STAND_IN]
-    stand_in: Floats = np.polyval(coefficients[::-1], _flow_at_instants(ledger))
+    stand_in: Floats = np.polyval(coefficients[::-1], _flow_at_instants(ledger)).astype(float)
     departure = _indicator(ledger, name) - stand_in
     return stand_in + filled(departure) * bridgeable(np.isfinite(departure), _SHORT_GAP_HOURS)

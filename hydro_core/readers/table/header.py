@@ -63,6 +63,11 @@ def split_unit(cell: str) -> Heading:
     return Heading(cell, suffix_unit(cell))
 
 
+def _carried(left: str, cell: str) -> str:
+    """A merged heading is written only in its first cell."""
+    return cell or left
+
+
 def _at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
@@ -155,7 +160,7 @@ def _headings(names: Row, near: list[Row], used: list[int]) -> list[Heading]:
     )
     layers = [row for row in near if row is names or _filled(row) > 1]
     if len(layers) > 1 and (repeated or left_blank):
-        spread = [list(accumulate(row, lambda left, cell: cell or left)) for row in layers[:-1]]
+        spread = [list(accumulate(row, _carried)) for row in layers[:-1]]
         return [_joined(parts) for parts in zip(*spread, layers[-1], strict=False)]
     headings = [split_unit(name) for name in names]
     others = [

@@ -64,9 +64,8 @@ def read_numbers(table: Table, index: int, table_decimal: str | None, collector:
 
 
 def _floats(numbers: pa.ChunkedArray) -> Floats:
-    return np.require(
-        (numbers.fill_null(0.0) if numbers.null_count else numbers).to_numpy(), requirements="W"
-    )
+    filled = numbers.fill_null(0.0) if numbers.null_count else numbers
+    return np.asarray(np.require(filled.to_numpy(), requirements="W"))
 
 
 def _matches(texts: pa.ChunkedArray, pattern: str) -> Mask:
@@ -75,7 +74,8 @@ def _matches(texts: pa.ChunkedArray, pattern: str) -> Mask:
 
 def _read_text(table: Table, index: int, table_decimal: str | None, collector: Collector) -> Cells:
     texts = pc.utf8_trim_whitespace(as_text(table.columns[index])).fill_null("")
-    decimal, mixed = collector.options.decimal or ".", False
+    decimal: str = collector.options.decimal or "."
+    mixed = False
     if collector.options.decimal is None and (
         table_decimal == "," or table.delimiter == ";" or _has_comma(texts)
     ):
