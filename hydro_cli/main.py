@@ -1,6 +1,7 @@
 """Dispatch to one subcommand. Only its module is imported, which keeps `hydro --help` quick."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    _write_any_text()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="hydro", description="Water records for hydropower cascades.")
     parser.add_argument("--version", action="version", version=version("hydro-inflow"))
@@ -58,3 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _write_any_text() -> None:
+    """A scheduler's log may have a code page that lacks `³` or a dam's name."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")

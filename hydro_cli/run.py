@@ -9,6 +9,7 @@ from hydro_cli.common import add_dask_argument, add_store_option, require_separa
 from hydro_cli.output import print_table, printable
 from hydro_core.config.load import load_cascade
 from hydro_core.errors import ConfigError, HydroError, UsageError
+from hydro_core.parallel import side_by_side
 from hydro_core.pipeline.context import RunRequest
 from hydro_core.pipeline.run import run_cascade
 from hydro_core.pipeline.summary import RunSummary
@@ -43,7 +44,9 @@ def run(arguments: Namespace) -> int:
     require_separate_stores(sound)
     results: Iterable[RunSummary | Exception]
     if arguments.direct or not sound:
-        results = (_run_directly(RunRequest(config, store, until, full)) for config in configs)
+        requests = [RunRequest(config, store, until, full) for config in configs]
+        # A lone run stays in the main thread, where Ctrl-C stops it at once.
+        results = side_by_side(_run_directly, requests) if len(requests) > 1 else map(_run_directly, requests)
     else:
         from flows.launch import run_as_flow
 

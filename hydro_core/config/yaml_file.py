@@ -1,5 +1,6 @@
 """YAML as plain data, without the guesses of YAML 1.1: `+10:00`, `no` and `007` stay text."""
 
+import logging
 import re
 from pathlib import Path
 from typing import Any, ClassVar
@@ -7,12 +8,14 @@ from typing import Any, ClassVar
 import yaml
 
 from hydro_core.errors import ConfigError, InputError
-from hydro_core.readers.text import read_text
+from hydro_core.readers.text import LEGACY_CODE_PAGE, detect_encoding, read_bytes, read_text
 
 MAX_BYTES = 5_000_000
 MAX_VALUES = 200_000
 
 KeyPath = tuple[str | int, ...]
+
+logger = logging.getLogger(__name__)
 
 
 class _Loader(yaml.SafeLoader):
@@ -42,8 +45,7 @@ def read_yaml_with_lines(path: Path) -> tuple[dict[str, Any], dict[KeyPath, int]
         raise ConfigError(f"{path}: larger than {MAX_BYTES // 10**6} MB, so it is not a configuration")
     lines: dict[KeyPath, int] = {}
     try:
-        # A tab or a no-break space at the end of a line is invisible, and YAML refuses the first.
-        loader = _Loader(re.sub(r"[ \t\xa0]+(?=\r?$)", "", read_text(path), flags=re.MULTILINE))
+        loader = _Loader(_tidied(path))
         root = loader.get_single_node()
         if not isinstance(root, yaml.MappingNode):
             raise ConfigError(f"{path}: expected `key: value` lines")
@@ -62,6 +64,18 @@ def read_yaml_with_lines(path: Path) -> tuple[dict[str, Any], dict[KeyPath, int]
         raise
     except (yaml.YAMLError, ValueError, RecursionError):
         raise ConfigError(f"{path}: not plain YAML; save it as text, with no `!` tags") from None
+
+
+def _tidied(path: Path) -> str:
+    """Without what cannot be seen and YAML refuses: no-break spaces, and tabs at either end of a line."""
+    if detect_encoding(read_bytes(path)) == LEGACY_CODE_PAGE:
+        logger.warning(
+            "%s is not Unicode and is read as Windows-1252; if names look wrong, save it as UTF-8", path
+        )
+    text = re.sub(r"(?<![ \t])[ \t]+$", "", read_text(path).replace("\xa0", " "), flags=re.MULTILINE)
+    if re.search(r"^ +[^ #]", text, re.MULTILINE):
+        return text  # beside spaces, the width of a tab would be a guess
+    return re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
 
 
 def _index_lines(path: Path, node: yaml.Node, place: KeyPath, lines: dict[KeyPath, int]) -> None:

@@ -1,7 +1,8 @@
 """What the inflow methods take and give: plain arrays over n consecutive hours, in SI."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,20 @@ class ProjectRecord:
         assert self.pool is not None
         leaving = self.outflow_m3s.value + self.pool.withdrawal_m3s.value
         return self.pool.storage_change_m3s + leaving - self.pool.upstream_m3s.value
+
+    def part(self, hours: slice) -> "ProjectRecord":
+        """The record of some consecutive hours."""
+        count = len(self.outflow_m3s.value)
+
+        def cut(item: Any) -> Any:
+            if is_dataclass(item) and not isinstance(item, type):
+                return replace(item, **{each.name: cut(getattr(item, each.name)) for each in fields(item)})
+            return (
+                item[hours.start : hours.stop + len(item) - count] if isinstance(item, np.ndarray) else item
+            )
+
+        shortened: ProjectRecord = cut(self)
+        return shortened
 
     def input_quality(self) -> Codes:
         """The worst quality among each hour's levels and flows."""

@@ -1,6 +1,6 @@
 """The hydrodynamic stage: load each surveyed channel, fit its roughness, and route its reservoir."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -94,11 +94,8 @@ def fit_channel(
     return {"manning_n": Parameter(settings.manning_n, note=f"as configured: {reason}")}
 
 
-def route_channel(
-    channel: Channel, record: ProjectRecord, parameters: Mapping[str, float], start_s: int
-) -> ChannelResult:
+def route_channel(channel: Channel, record: ProjectRecord, manning_n: float, start_s: int) -> ChannelResult:
     """The `hydrodynamic` method over hours that start at `start_s`, under the `manning_n` in force."""
-    manning_n = parameters["manning_n"]
     if not manning_n > 0:
         raise ConfigError(f"projects.{record.name}.parameters.manning_n: give a value above 0, such as 0.035")
     return hydrodynamic_inflow(channel, record, manning_n, start_s)

@@ -1,6 +1,7 @@
 """The stages that compute: screening, discharge and inflow, each over every window of the run."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from hydro_core.inflow.muskingum import PARAMETERS, fit_muskingum, inverse_muski
 from hydro_core.inflow.record import ProjectRecord
 from hydro_core.ingest.archive import readings_block
 from hydro_core.ingest.corrections import apply_corrections
+from hydro_core.parallel import side_by_side
 from hydro_core.pipeline.channel import fit_channel, route_channel
 from hydro_core.pipeline.context import Run, Work
 from hydro_core.pipeline.datum import datum_problems
@@ -66,11 +68,12 @@ def discharge(run: Run) -> None:
 
 def inflow(run: Run) -> None:
     for work in run.work:
-        for name, record in work.records.items():
+        for record in work.records.values():
             if record.pool is not None:
                 _classic_methods(run, work, record)
-            if name in run.setup.channels:
-                _hydrodynamic_method(run, work, record)
+        side_by_side(
+            partial(_hydrodynamic_method, run, work), [work.records[name] for name in run.setup.channels]
+        )
         if run.fitting:
             run.book.offer(best.calibrate(work.records, run.book.values(only_fixed=True)))
             _finish_fit(run, work)
@@ -135,7 +138,7 @@ def _hydrodynamic_method(run: Run, work: Work, record: ProjectRecord) -> None:
             {name: fit_channel(channel, settings, record, [work.records[above] for above in record.upstream])}
         )
     work.channels[name] = result = route_channel(
-        channel, record, run.book.values()[name], work.window.grid.start_s
+        channel, record, run.book.parameters[name]["manning_n"].value, work.window.grid.start_s
     )
     work.inflows[name]["hydrodynamic"] = result.local_inflow
     work.records[name] = replace(record, pool=replace(record.pool, channel_wedge_m3=result.wedge_m3))

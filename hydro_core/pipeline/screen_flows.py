@@ -11,17 +11,15 @@ from hydro_core.quality.flows import Flows
 from hydro_core.quality.rows import on_grid
 from hydro_core.series import HOUR_S, Floats, HourGrid, Signal
 
-_BLOCK_HOURS = 2400
-
 
 class ProvisionalFlows:
-    """Works discharge out a block at a time, and only for blocks in which a level is in doubt."""
+    """Works a project's discharge out only once one of its levels is in doubt."""
 
     def __init__(
         self, cascade: Cascade, plants: Mapping[str, Plant], signals: Mapping[str, Signal], grid: HourGrid
     ) -> None:
         self._cascade, self._plants, self._signals, self._grid = cascade, plants, signals, grid
-        self._blocks: dict[tuple[str, int], Floats] = {}
+        self._flows: dict[str, Floats] = {}
 
     def below(self, name: str, first_s: int, last_s: int) -> Flows:
         """What moves a project's tailwater."""
@@ -53,19 +51,12 @@ class ProvisionalFlows:
 
     def _leaving(self, name: str, span: HourGrid) -> Floats:
         """Two rows, outflow and withdrawal; NaN outside the grid."""
-        hour = (span.start_s - self._grid.start_s) // HOUR_S + np.arange(span.hours)
-        block = np.where((hour >= 0) & (hour < self._grid.hours), hour // _BLOCK_HOURS, -1)
-        flows_m3s = np.full((2, span.hours), np.nan)
-        for index in set(block.tolist()) - {-1}:
-            flows_m3s[:, block == index] = self._block(name, index)[:, hour[block == index] % _BLOCK_HOURS]
-        return flows_m3s
-
-    def _block(self, name: str, index: int) -> Floats:
-        if (name, index) not in self._blocks:
-            first = index * _BLOCK_HOURS
-            grid = HourGrid(self._grid.start_s + first * HOUR_S, min(_BLOCK_HOURS, self._grid.hours - first))
+        if name not in self._flows:
             uses = self._cascade.projects[name].tag_uses()
-            signals = {tag: on_grid(self._signals[tag], role, grid) for tag, role, _ in uses}
-            discharge = compute_discharge(name, self._cascade, self._plants[name], signals, grid)
-            self._blocks[name, index] = np.array([discharge.outflow.value, discharge.withdrawal.value])
-        return self._blocks[name, index]
+            signals = {tag: on_grid(self._signals[tag], role, self._grid) for tag, role, _ in uses}
+            discharge = compute_discharge(name, self._cascade, self._plants[name], signals, self._grid)
+            self._flows[name] = np.array([discharge.outflow.value, discharge.withdrawal.value])
+        hour = (span.start_s - self._grid.start_s) // HOUR_S + np.arange(span.hours)
+        return np.where(
+            (hour >= 0) & (hour < self._grid.hours), self._flows[name].take(hour, axis=1, mode="clip"), np.nan
+        )

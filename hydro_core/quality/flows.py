@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from hydro_core.series import HOUR_S, Floats, HourGrid, Seconds
 
@@ -49,9 +48,8 @@ class Flows:
 
     def _extremes(self, flow_m3s: Floats, time_s: Seconds) -> tuple[Floats, Floats]:
         """Over the hours before each time, which may still send a wave, and the hour that follows it."""
-        padded = np.pad(flow_m3s, (SWING_HOURS, 1), mode="edge")
         hour = np.clip((time_s - self.grid.start_s) // HOUR_S, 0, self.grid.hours)
-        around = sliding_window_view(padded, SWING_HOURS + 1)[hour]
+        around = flow_m3s.take(hour[:, None] + np.arange(-SWING_HOURS, 1), mode="clip")
         # The hour that follows may be unknown, or the newest reading could not be judged.
         known = ~np.isnan(around[:, :-1]).any(axis=1, keepdims=True)
         usable = np.where(known, around, np.nan)

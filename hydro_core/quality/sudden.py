@@ -32,13 +32,13 @@ def check_spikes(level: Signal, gauge: Gauge, flows: FlowsBetween) -> list[Findi
     for jump in level_jumps(level, gauge):
         size_m, sure_m = abs(jump.size), max(_SURE * jump.roughness, _LEAST_SURE_M)
         if jump.back is not None:
+            lone = jump.back == jump.row + 1
+            if not lone and size_m < _LASTING_MARGIN * sure_m:
+                continue
             # A spike is water only if the flows account for both the way out and the way back.
             out_m, known = _explained_m(level, jump.row, flows)
             explained_m = min(out_m, _explained_m(level, jump.back, flows)[0])
-            lone = jump.back == jump.row + 1
-            if not lone and size_m < _LASTING_MARGIN * max(sure_m, explained_m):
-                continue
-            if size_m > explained_m or (lone and not known):
+            if size_m > explained_m * (1 if lone else _LASTING_MARGIN) or (lone and not known):
                 reason = f"spike: {jump.size:+.3g} m away from the readings on either side"
                 rejected = size_m > max(sure_m, explained_m)
                 findings.append(Finding(level.time_s[jump.row : jump.back], reason, rejected))

@@ -32,6 +32,7 @@ _NUMBERS = {
     )
     for mark, point, other in ((".", r"\.", ","), (",", ",", r"\."))
 }
+_SIMPLE = re.compile(r"-?\d{1,20}(\.\d*)?", re.ASCII)
 _PLAIN = {
     ".": str.maketrans("", "", ", '’"),
     ",": str.maketrans(",", ".", ". '’"),
@@ -118,6 +119,8 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 
     `decimal` settles only what can be read in two ways, as 1,234 can; 1,5 and 1,234.5 speak for themselves.
     """
+    if decimal == "." and _SIMPLE.fullmatch(text):
+        return float(text)
     text = _plain(text)
     for mark in (decimal, "," if decimal == "." else "."):
         if _NUMBERS[mark].fullmatch(text):
@@ -138,7 +141,7 @@ def decimal_marks(text: str) -> str:
 
 def detect_decimal(cells: Iterable[str]) -> str | None:
     """The decimal mark that most cells prove, or None if each could be read with either."""
-    votes = Counter(marks for marks in map(decimal_marks, cells) if len(marks) == 1)
+    votes = Counter(marks for marks in map(decimal_marks, set(cells)) if len(marks) == 1)
     return max(".,", key=votes.__getitem__) if votes else None
 
 

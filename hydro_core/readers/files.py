@@ -38,7 +38,7 @@ _FOREIGN = {
     b"SQLite format": "a database; give it as a source with `url: sqlite:///...` and a `query`",
 }
 _TEXT_FORMATS = {
-    "pi-xml": re.compile(r"\A\s*<[?!\w]"),
+    "pi-xml": re.compile(r"\A\s*<([?!]|(\w+:)?(TimeSeries|ratings)\b)"),
     "cwms-json": re.compile(r'\A\s*(\[\s*)?\{\s*"'),
     "shef": re.compile(r"^\.[ABE]R? +\w{3,8} +\d{4,8}\b", re.MULTILINE),
     "rdb": re.compile(r"^\d*[sdn](\t\d*[sdn])+\r?$", re.MULTILINE | re.IGNORECASE),

@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hydro_core.series import Codes, Quality, Seconds
-from hydro_core.store.schema import TEXT, TIME, Table
+from hydro_core.store.schema import NUMBER, TEXT, TIME, Table
 
 QUALITY_NAMES = tuple(quality.name.lower() for quality in Quality)
 _LABELLED = pa.dictionary(pa.int32(), TEXT)
@@ -89,5 +89,13 @@ def _array(values: Values, rows: slice, kind: pa.DataType) -> pa.Array:
         return pa.DictionaryArray.from_arrays(np.zeros(count, np.int32), pa.array([values]), safe=False)
     if isinstance(values, Labels):
         codes = values.codes[rows].astype(np.int32)
-        return pa.DictionaryArray.from_arrays(codes, pa.array(values.names, TEXT), mask=codes < 0, safe=False)
-    return pa.array(values[rows], kind, from_pandas=True)
+        indices = pa.array(codes, mask=codes < 0 if codes.min() < 0 else None)
+        return pa.DictionaryArray.from_arrays(indices, pa.array(values.names, TEXT), safe=False)
+    numbers = values[rows]
+    if kind != NUMBER:
+        return pa.array(numbers, kind)
+    missing = np.isnan(numbers)  # several times faster than leaving it to Arrow
+    known = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
+    return pa.Array.from_buffers(
+        kind, count, [known, pa.py_buffer(np.ascontiguousarray(numbers, np.float64))]
+    )

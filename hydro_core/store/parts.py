@@ -24,7 +24,8 @@ def write_part(root: Path, table: Table, slot: int, part_id: int, rows: pa.Table
             rows,
             draft,
             row_group_size=_ROW_GROUP,
-            compression="zstd",
+            compression="snappy",
+            write_batch_size=16_384,
             use_dictionary=[field.name for field in rows.schema if field.type not in (NUMBER, TIME)],
             column_encoding={
                 field.name: "DELTA_BINARY_PACKED" for field in rows.schema if field.type == TIME

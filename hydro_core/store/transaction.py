@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
@@ -13,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hydro_core.parallel import THREADS
 from hydro_core.series import DAY_S
 from hydro_core.store.blocks import Block, to_arrow
 from hydro_core.store.files import atomic_file, sync_folder
@@ -38,9 +40,10 @@ def transaction(store: LockedStore, run_id: int) -> Iterator["Transaction"]:
     with duckdb.connect(config=NO_DOWNLOADS) as engine:
         try:
             _reclaim(store)
-            changes = Transaction(store, run_id, engine)
-            yield changes
-            changes.commit()
+            with ThreadPoolExecutor(THREADS) as writers:
+                changes = Transaction(store, run_id, engine, writers)
+                yield changes
+                changes.commit()
         except BaseException:
             with suppress(OSError):
                 store.manifest = read_manifest(store.root)
@@ -51,10 +54,14 @@ def transaction(store: LockedStore, run_id: int) -> Iterator["Transaction"]:
 class Transaction:
     """New parts go into free slots, where no view shows them until the manifest lists them."""
 
-    def __init__(self, store: LockedStore, run_id: int, engine: duckdb.DuckDBPyConnection) -> None:
+    def __init__(
+        self, store: LockedStore, run_id: int, engine: duckdb.DuckDBPyConnection, writers: Executor
+    ) -> None:
         self._store = store
         self._run_id = run_id
         self._engine = engine
+        self._writers = writers
+        self._writing: list[Future[None]] = []
         self._now_s = int(time.time())
         self._manifest = replace(store.manifest, parts=list(store.manifest.parts))
         self._added: set[int] = set()
@@ -110,13 +117,14 @@ class Transaction:
         for table in (table.history for table in STORED if table.versioned):
             for part in self._live(table):
                 if part.after_s < cutoff_s:
-                    rows = read_part(self._store.root, table, part)
+                    rows = self._read(table, part)
                     old = pc.less_equal(rows["superseded_at"], pa.scalar(cutoff_s * 10**6, TIME))
                     newest = pc.max(rows["superseded_by"].filter(old)).as_py() or 0
                     self._manifest.history_floor = max(self._manifest.history_floor, newest)
                     self._swap_history(table, [part], rows.filter(pc.invert(old)))
 
     def commit(self) -> None:
+        self._await_writes()
         if not (self._added or self._removed):
             return
         for table in {part.table for part in self._manifest.parts if part.id in self._added}:
@@ -140,6 +148,14 @@ class Transaction:
             part, shown_us=shown_us, hidden_us=switch_us if part.id in self._removed else hidden_us
         )
 
+    def _await_writes(self, leaving: int = 0) -> None:
+        while len(self._writing) > leaving:
+            self._writing.pop(0).result()
+
+    def _read(self, table: Table, part: Part) -> pa.Table:
+        self._await_writes()
+        return read_part(self._store.root, table, part)
+
     def _live(self, table: Table) -> list[Part]:
         return [part for part in self._manifest.live(table.name) if part.id not in self._removed]
 
@@ -156,7 +172,10 @@ class Transaction:
             taken = {part.slot for part in self._manifest.parts if part.table == table.name}
             slot = next(slot for slot in count(1) if slot not in taken)
             self._manifest.last_part = part_id = self._manifest.last_part + 1
-            write_part(self._store.root, table, slot, part_id, rows)
+            self._await_writes(THREADS)
+            self._writing.append(
+                self._writers.submit(write_part, self._store.root, table, slot, part_id, rows)
+            )
             self._manifest.parts.append(
                 Part(table.name, part_id, 0, FOREVER, slot, after_s, until_s, len(rows))
             )
@@ -169,7 +188,7 @@ class Transaction:
         rows = rows.append_column("superseded_at", pa.array(np.full(len(rows), self._now_s * 10**6), TIME))
         small = [part for part in self._live(table.history) if part.rows < _SMALL_PART_ROWS]
         merged = small if len(small) >= _SMALL_PARTS else []
-        earlier = [read_part(self._store.root, table.history, part) for part in merged]
+        earlier = [self._read(table.history, part) for part in merged]
         self._swap_history(table.history, merged, pa.concat_tables([*earlier, rows]))
 
     def _swap_history(self, table: Table, old: Sequence[Part], rows: pa.Table) -> None:

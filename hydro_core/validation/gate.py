@@ -52,7 +52,7 @@ def validate(blocks: Mapping[str, Sequence[Block]], zone: tzinfo) -> list[Outcom
             outcome
             for suite, frame in frames
             if len(frame)
-            for outcome in _run_suite(gx, rows.get_batch({"dataframe": frame}), suite, frame, zone)
+            for outcome in _run_suite(rows.get_batch({"dataframe": frame}), suite, frame, zone)
         ]
 
 
@@ -67,15 +67,19 @@ def load_great_expectations() -> Any:
     return great_expectations
 
 
-def _run_suite(gx: Any, batch: Any, suite: Suite, frame: pd.DataFrame, zone: tzinfo) -> list[Outcome]:
-    rules = suite.rules
+@cache
+def _expectations(table: str) -> Any:
+    gx, rules = load_great_expectations(), next(suite.rules for suite in SUITES if suite.table.name == table)
     expectations = [
         getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": at})
         for at, rule in enumerate(rules)
     ]
-    report = batch.validate(
-        gx.ExpectationSuite(suite.table.name, expectations=expectations), result_format="COMPLETE"
-    )
+    return gx.ExpectationSuite(table, expectations=expectations)
+
+
+def _run_suite(batch: Any, suite: Suite, frame: pd.DataFrame, zone: tzinfo) -> list[Outcome]:
+    rules = suite.rules
+    report = batch.validate(_expectations(suite.table.name), result_format="COMPLETE")
     results = {result.expectation_config.meta["rule"]: result for result in report.results}
     return [_outcome(suite, rule, results[at], frame, zone) for at, rule in enumerate(rules)]
 

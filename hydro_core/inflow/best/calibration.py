@@ -16,9 +16,11 @@ from hydro_core.inflow.best.spill import fit_spill_factors
 from hydro_core.inflow.best.wedge import fit_stand_ins, wedge_doubt
 from hydro_core.inflow.best.windows import nearby_mean
 from hydro_core.inflow.record import ProjectRecord
+from hydro_core.parallel import side_by_side
 from hydro_core.series import Floats, Parameter
 
 MIN_CALIBRATION_HOURS = 720
+_LONGEST_FIT_HOURS = 2 * 8760
 _ROUNDS = 7
 _SPILL_ALLOWANCE = 0.1
 _SETTLING_HOURS, _SETTLING_MEMORIES = 72, 5
@@ -50,12 +52,15 @@ def calibrate(
     """
     for name, values in pinned.items():
         check_parameters(name, values)
-    ledgers = open_ledgers(records)
+    ledgers = open_ledgers(_telling_years(records))
     drafts = {
         name: _draft(ledger, pinned.get(name, {})) for name, ledger in ledgers.items() if ledger.covered.any()
     }
     errors = find_release_errors({name: draft.balance for name, draft in drafts.items()})
-    fits = {name: _fit(draft, error_doubt(draft.balance.ledger, errors)) for name, draft in drafts.items()}
+    fitted_pools = side_by_side(
+        lambda each: _fit(each, error_doubt(each.balance.ledger, errors)), drafts.values()
+    )
+    fits = dict(zip(drafts, fitted_pools, strict=True))
     spills = fit_spill_factors(
         [name for name, record in records.items() if record.spill_m3s is not None],
         [equations for _, equations in fits.values()],
@@ -88,6 +93,28 @@ def calibrate(
         }
         result[name] |= {key: Parameter(value, note="pinned") for key, value in own_pins.items()}
     return result
+
+
+def _telling_years(records: Mapping[str, ProjectRecord]) -> Mapping[str, ProjectRecord]:
+    """Of a long record, the two years in which the most pools have readings, and then the most spill."""
+    hours = max(len(record.outflow_m3s.value) for record in records.values())
+    stops = range(hours, _LONGEST_FIT_HOURS - 1, -_LONGEST_FIT_HOURS // 4)
+    if len(stops) < 3:
+        return records
+    known = [np.isfinite(record.plain_balance_m3s()) for record in records.values() if record.pool]
+    spills = [record.spill_m3s for record in records.values() if record.spill_m3s is not None]
+    spans = [slice(stop - _LONGEST_FIT_HOURS, stop) for stop in stops]
+
+    def merit(span: slice) -> tuple[int, float]:
+        volume = sum(float(np.sqrt(abs(np.nansum(spill[span])))) for spill in spills)
+        return sum(each[span].sum() >= min(each.sum(), _LONGEST_FIT_HOURS) / 2 for each in known), volume
+
+    best = max(spans, key=merit)
+    return (
+        {name: record.part(best) for name, record in records.items()}
+        if merit(best)[0] == len(known)
+        else records
+    )
 
 
 def _draft(ledger: Ledger, pinned: Mapping[str, float]) -> _Draft:

@@ -15,6 +15,7 @@ from hydro_core.inflow.best.terms import Corrections, describe, describe_nothing
 from hydro_core.inflow.best.wedge import wedge_doubt, wedge_volume
 from hydro_core.inflow.best.windows import accumulated
 from hydro_core.inflow.record import BestEstimate, ProjectRecord, ReleaseError
+from hydro_core.parallel import side_by_side
 from hydro_core.series import Floats
 
 BEST_REACH_HOURS = 720
@@ -48,11 +49,22 @@ def estimate(
     balances = {name: _corrected(ledgers[name], parameters[name], factors) for name in live}
     errors = find_release_errors(balances)
     witnessed: dict[ReleaseError, _Witnessed] = {}
+    estimates: dict[str, BestEstimate] = {}
     # Of the two pools beside a wrong release the quieter measures it, and the other takes its word.
-    estimates = {
-        name: _estimate_pool(balances.pop(name), parameters[name], factors, errors, witnessed)
-        for name in sorted(live, key=lambda name: parameters[name]["typical_error_m3s"])
-    }
+    waiting = sorted(live, key=lambda name: parameters[name]["typical_error_m3s"])
+    dams = {name: {error.project for error in errors if ledgers[name].feels(error.project)} for name in live}
+    while waiting:
+        ready = [
+            name
+            for at, name in enumerate(waiting)
+            if not any(dams[name] & dams[other] for other in waiting[:at])
+        ]
+        done = side_by_side(
+            lambda name: _estimate_pool(balances.pop(name), parameters[name], factors, errors, witnessed),
+            ready,
+        )
+        estimates |= dict(zip(ready, done, strict=True))
+        waiting = [name for name in waiting if name not in ready]
     return {name: estimates.get(name) or describe_nothing(ledger) for name, ledger in ledgers.items()}
 
 

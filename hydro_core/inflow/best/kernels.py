@@ -180,3 +180,14 @@ def run_decay(values: Floats, memory: float) -> None:
     """Add to each value what is left of the one before."""
     for t in range(1, len(values)):
         values[t] += memory * values[t - 1]
+
+
+@compiled
+def run_weighted_sums(values: Floats, weights: Floats, sums: Floats) -> None:
+    """Add to each sum the weighted values from its place on. Short blocks keep the loop in the cache."""
+    for start in range(0, len(sums), 512):
+        block = sums[start : start + 512]
+        for lag in range(len(weights)):
+            weight, ahead = weights[lag], values[start + lag :]
+            for t in range(len(block)):
+                block[t] += weight * ahead[t]

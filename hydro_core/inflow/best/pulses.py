@@ -10,7 +10,7 @@ import numpy as np
 
 from hydro_core.inflow.best.balance import Balance
 from hydro_core.inflow.best.smoother import spill_uncertainty_m3s
-from hydro_core.inflow.best.windows import accumulated
+from hydro_core.inflow.best.windows import accumulated, weighted_sums
 from hydro_core.series import Floats
 
 _LENGTHS_HOURS = (1, 2, 4, 6, 9, 13, 18, 25, 35, 48, 66, 90, 120)
@@ -78,10 +78,17 @@ class PulseGauge:
         wind = site.wind_noise_m3s**2 / (1 - site.wind_memory**2) * site.wind_memory**lags
         seiche = site.seiche_noise_m3s**2 / (1 - site.seiche_memory**2) * site.seiche_memory**lags
         self._covariance = wind + seiche * np.cos(2 * np.pi * lags / site.seiche_period_hours)
+        self._noises: dict[tuple[int, ...], float] = {}
         self._covariance[0] += site.gauge_noise_m3s**2
 
-    def _noise(self, weights: Floats) -> float:
-        """The standard error of a weighted sum of consecutive volumes."""
+    def _noise(self, pieces: tuple[int, ...]) -> float:
+        """The standard error of the second piece's slope less the mean of the others'."""
+        if pieces not in self._noises:
+            slopes = _slope_weights(pieces)
+            self._noises[pieces] = self._error_of(slopes[1] - slopes[::2].mean(axis=0))
+        return self._noises[pieces]
+
+    def _error_of(self, weights: Floats) -> float:
         overlap = np.correlate(weights, weights, "full")[len(weights) - 1 :]
         levels = 2 * overlap @ self._covariance[: len(weights)] - overlap[0] * self._covariance[0]
         return float(
@@ -102,31 +109,28 @@ class PulseGauge:
         within = min(_EDGE_HOURS, stop - start)
         onset, edge_noise = self._jump(start, min(_EDGE_HOURS, left), within)
         ending = onset if is_open else -self._jump(stop, within, min(_EDGE_HOURS, right))[0]
-        noise = self._noise(weights[1] - (weights[0] + weights[2]) / 2)
+        noise = self._noise(pieces)
         flatness = self._flatness(start, stop, (before + after) / 2)
         return Pulse(start, stop, before, inside, after, noise, onset, ending, edge_noise, flatness, is_open)
 
     def remeasured(self, pulse: Pulse) -> Pulse | None:
         """The pulse as the volume now shows it, if it still stands out."""
         now = self.measure(pulse.start, pulse.stop)
-        stands = now and now.size * pulse.size > 0 and now.clearance > self._least_m3s(now)
+        stands = now and now.size * pulse.size > 0 and now.clearance > self._least_m3s(now.start, now.stop)
         return now if stands else None
 
     def take_out(self, flow_m3s: Floats) -> None:
         """Add a correction to the balance, so that the hours beside it no longer stand out against it."""
         self._volume = self._volume + accumulated(flow_m3s)
 
-    def _least_m3s(self, pulse: Pulse) -> float:
+    def _least_m3s(self, start: int, stop: int) -> float:
         """The size below which a pulse is put down to the ratings, or to a ramp."""
-        ledger, near = (
-            self.ledger,
-            slice(max(pulse.start - _RAMP_REACH_HOURS, 0), pulse.stop + _RAMP_REACH_HOURS),
+        near = slice(max(start - _RAMP_REACH_HOURS, 0), stop + _RAMP_REACH_HOURS)
+        ramp = max(
+            flow.max() - flow.min()
+            for flow in (self.ledger.outflow_m3s[near], self.ledger.upstream_m3s[near])
         )
-        ramp = max(np.ptp(ledger.outflow_m3s[near]), np.ptp(ledger.upstream_m3s[near]))
-        return (
-            float(self._allowance[pulse.stop] - self._allowance[pulse.start] + _RAMP_HOURS * ramp)
-            / pulse.hours
-        )
+        return float(self._allowance[stop] - self._allowance[start] + _RAMP_HOURS * ramp) / (stop - start)
 
     def _flatness(self, start: int, stop: int, baseline: float) -> float:
         third = (stop - start) // 3
@@ -142,7 +146,7 @@ class PulseGauge:
     def _jump(self, instant: int, left: int, right: int) -> tuple[float, float]:
         slopes = _slope_weights((left, right))
         weights = slopes[1] - slopes[0]
-        return float(weights @ self._volume[instant - left : instant + right + 1]), self._noise(weights)
+        return float(weights @ self._volume[instant - left : instant + right + 1]), self._noise((left, right))
 
     def find(self) -> list[Pulse]:
         """The pulses that stand out from noise and from the ratings' errors. Within one, only a larger counts."""
@@ -150,11 +154,13 @@ class PulseGauge:
         taken = {sign: np.zeros(len(self._volume)) for sign in (-1, 1)}
         pulses = []
         for _, size, start, stop, sign in found:
-            if taken[sign][start:stop].max() > _SHADOW_SHARE * size:
+            if taken[sign][start:stop].max() > _SHADOW_SHARE * size or 2 * size < self._least_m3s(
+                start, stop
+            ):
                 continue
             taken[sign][start:stop] = size
             pulse = self.measure(*self._sharpened(start, stop, sign))
-            if pulse and pulse.size * sign > 0 and pulse.clearance > self._least_m3s(pulse):
+            if pulse and pulse.size * sign > 0 and pulse.clearance > self._least_m3s(pulse.start, pulse.stop):
                 pulses.append(pulse)
                 taken[sign][pulse.start : pulse.stop] = max(size, abs(pulse.size))
         return pulses
@@ -168,14 +174,14 @@ class PulseGauge:
         weights = _slope_weights((flank, hours, flank))
         # Past the end the balance is taken to be what it was before the pulse, which needs only two pieces.
         two = _slope_weights((flank, hours))
-        over_before = np.correlate(volume, two[1] - two[0])
+        over_before = weighted_sums(volume, two[1] - two[0])
         over_after = over_before.copy()
         if len(volume) >= weights.shape[1]:
-            over_after[:-flank] = np.correlate(volume, weights[1] - weights[2])
-            over_before[:-flank] = np.correlate(volume, weights[1] - weights[0])
+            over_after[:-flank] = weighted_sums(volume, weights[1] - weights[2])
+            over_before[:-flank] = weighted_sums(volume, weights[1] - weights[0])
         clearance = np.minimum(np.abs(over_before), np.abs(over_after)) * (over_before * over_after > 0)
         allowance = self._allowance[self._first + flank : self._last + 1]
-        noise = self._noise(weights[1] - (weights[0] + weights[2]) / 2)
+        noise = self._noise((flank, hours, flank))
         least = np.maximum((allowance[hours:] - allowance[:-hours]) / hours, _SCAN_SIGMAS * noise)
         padded = np.pad(clearance, 1)
         peaks = np.flatnonzero((clearance > least) & (clearance >= padded[:-2]) & (clearance > padded[2:]))

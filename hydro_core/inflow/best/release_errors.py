@@ -14,6 +14,7 @@ from hydro_core.inflow.best.balance import Balance
 from hydro_core.inflow.best.ledger import Ledger
 from hydro_core.inflow.best.pulses import Pulse, PulseGauge
 from hydro_core.inflow.record import ReleaseError
+from hydro_core.parallel import side_by_side
 from hydro_core.series import Floats
 
 _SURE_SIGMAS = 6.0
@@ -41,7 +42,8 @@ class _Suspect:
 def find_release_errors(balances: Mapping[str, Balance]) -> list[ReleaseError]:
     """The stretches in which a dam's recorded release is wrong, in order of time."""
     gauges = {name: PulseGauge(balance) for name, balance in balances.items()}
-    pulses = [(name, pulse) for name, gauge in gauges.items() for pulse in gauge.find()]
+    found = zip(gauges, side_by_side(PulseGauge.find, gauges.values()), strict=True)
+    pulses = [(name, pulse) for name, own in found for pulse in own]
     explained = {name: np.zeros(len(gauge.ledger.covered), dtype=bool) for name, gauge in gauges.items()}
     errors = []
     for name, pulse in sorted(pulses, key=lambda item: -item[1].clearance / item[1].noise):

@@ -8,7 +8,18 @@ from hydro_core.series import Floats, Mask, runs_of
 def nearby_sum(values: Floats, reach: int) -> Floats:
     """The sum over `reach` places either side, with weights that fall in a straight line from one."""
     weights = 1.0 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
-    return np.convolve(values, weights)[reach : reach + len(values)]
+    padded = np.zeros(len(values) + 2 * reach)
+    padded[reach : reach + len(values)] = values
+    return weighted_sums(padded, weights)
+
+
+def weighted_sums(values: Floats, weights: Floats) -> Floats:
+    """As `np.correlate`, several times faster."""
+    from hydro_core.inflow.best.kernels import run_weighted_sums
+
+    sums = np.zeros(len(values) - len(weights) + 1)
+    run_weighted_sums(np.ascontiguousarray(values), np.ascontiguousarray(weights), sums)
+    return sums
 
 
 def nearby_mean(values: Floats, reach: int, known: Mask | None = None) -> Floats:

@@ -1,0 +1,122 @@
+"""Speed and memory of backfills, nightly runs and queries, as ratios within one run.
+
+python -m benchmarks.fleet [backfill] [night] [query]
+"""
+
+import io
+import logging
+import resource
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stderr, redirect_stdout
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+
+import duckdb
+import pandas as pd
+from pyarrow import csv, parquet
+
+from benchmarks.example import END, example, fleet
+from hydro_cli.main import main
+from hydro_core.pipeline.context import RunRequest
+from hydro_core.pipeline.run import run_cascade
+
+CASCADES, YEARS, NIGHTS = 10, 10, 365
+DAY = pd.Timedelta(days=1)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def warm_up(folder: Path) -> None:
+    """Pay for imports and compilation, which are start-up."""
+    logging.getLogger("hydro_core").setLevel(logging.ERROR)
+    run_cascade(RunRequest(example(folder / "warm"), until="2023-11-15"))
+    shutil.rmtree(folder / "warm")
+
+
+def timed_backfill(folder: Path, configs: list[Path]) -> tuple[float, float]:
+    """Seconds, and the peak memory in GB of a process that does nothing else."""
+    warm_up(folder)
+    taken = seconds(lambda: _hydro("run", *configs, "--direct"))
+    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _hydro(*words: object) -> None:
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        assert main([str(word) for word in words]) == 0
+
+
+def plain_copy(folder: Path) -> None:
+    for file in folder.glob("*/raw/*.csv"):
+        parquet.write_table(csv.read_csv(file), folder / "plain.parquet")
+
+
+def backfill(folder: Path) -> None:
+    for channels in (False, True):
+        taken = {}
+        for years in (1, YEARS):
+            place = folder / f"fleet-{channels}-{years}"
+            configs = fleet(place, CASCADES, years, channels=channels)
+            with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                taken[years], peak_gb = process.submit(timed_backfill, folder, configs).result()
+        floor = median(seconds(lambda: plain_copy(place)) for _ in range(3))  # noqa: B023
+        print(f"Backfill of {3 * CASCADES} dams × {YEARS} years, {'with' if channels else 'no'} channels:")
+        print(
+            f"  {taken[YEARS]:.1f} s, {taken[YEARS] / floor:.1f} × pyarrow's {floor:.2f} s; {peak_gb:.2f} GB"
+        )
+        print(f"  {taken[YEARS] / taken[1]:.1f} × the time of one year ({taken[1]:.1f} s)", flush=True)
+
+
+def night(folder: Path) -> None:
+    """Each night a day's rows are added to the same growing files."""
+    taken = {}
+    for years in (1, YEARS):
+        (config,) = fleet(folder / f"night-{years}", 1, years, channels=True)
+        whole = {file: file.read_text().splitlines(True) for file in config.parent.glob("raw/*.csv")}
+        times = []
+        for days_left in range(7, -1, -1):
+            last = f"{END - days_left * DAY:%Y-%m-%dT%H:%MZ}"
+            for file, (header, *rows) in whole.items():
+                file.write_text("".join([header, *(row for row in rows if row[: len(last)] <= last)]))
+            times.append(seconds(lambda: run_cascade(RunRequest(config))))  # noqa: B023
+        taken[years] = median(times[1:])
+    print(
+        f"One more night: {taken[YEARS]:.2f} s on {YEARS} years, {taken[YEARS] / taken[1]:.2f} × that on one",
+        flush=True,
+    )
+
+
+def query(folder: Path) -> None:
+    (config,) = fleet(folder / "nightly", 1, 2, channels=True)
+    config.write_text(config.read_text() + "report: false\n")
+    for nights_left in range(NIGHTS, -1, -1):
+        run_cascade(RunRequest(config, until=(END - nights_left * DAY).isoformat()))
+    store, plain = config.parent / "store", folder / "inflow.parquet"
+    with duckdb.connect(store / "hydro.duckdb", read_only=True) as database:
+        database.execute(f"copy (from inflow order by project, method, time) to '{plain}'")
+
+        def timed(source: str) -> float:
+            sql = f"select * from {source} where project = 'valley' and time > ?"
+            return median(seconds(lambda: database.execute(sql, [END - 365 * DAY]).df()) for _ in range(21))
+
+        ours, floor = timed("inflow"), timed(f"'{plain}'")
+    size_mb = sum(file.stat().st_size for file in store.rglob("*.parquet")) / 1e6
+    print(f"A project's year after {NIGHTS} nights: {1e3 * ours:.0f} ms, {ours / floor:.1f} × a plain file's")
+    print(f"  the store holds {size_mb:.0f} MB")
+
+
+if __name__ == "__main__":
+    parts = {"backfill": backfill, "night": night, "query": query}
+    with tempfile.TemporaryDirectory() as scratch:
+        warm_up(Path(scratch))
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(scratch))
