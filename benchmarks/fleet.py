@@ -3,26 +3,23 @@
 python -m benchmarks.fleet [backfill] [night] [query]
 """
 
-import io
 import logging
-import resource
 import shutil
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import redirect_stderr, redirect_stdout
-from multiprocessing import get_context
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
+from subprocess import DEVNULL
 
 import duckdb
 import pandas as pd
+import psutil
 from pyarrow import csv, parquet
 
-from benchmarks.example import END, example, fleet
-from hydro_cli.main import main
+from benchmarks.example import END, example, exports, fleet, write_exports
 from hydro_core.pipeline.context import RunRequest
 from hydro_core.pipeline.run import run_cascade
 
@@ -43,16 +40,28 @@ def warm_up(folder: Path) -> None:
     shutil.rmtree(folder / "warm")
 
 
-def timed_backfill(folder: Path, configs: list[Path]) -> tuple[float, float]:
-    """Seconds, and the peak memory in GB of a process that does nothing else."""
-    warm_up(folder)
-    taken = seconds(lambda: _hydro("run", *configs, "--direct"))
-    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+def timed_backfill(configs: list[Path]) -> tuple[float, float]:
+    """Seconds, and the peak memory in GB of the command and its workers together."""
+    command = [Path(sys.executable).with_name("hydro"), "run", *configs, "--direct"]
+    began, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=DEVNULL, stderr=DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+            time.sleep(0.1)
+    assert process.returncode == 0
+    return time.perf_counter() - began, peak / 1e9
 
 
-def _hydro(*words: object) -> None:
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        assert main([str(word) for word in words]) == 0
+def start_up_s(folder: Path) -> float:
+    """What the command takes for two cascades of a day, less what those take in a warm process."""
+    configs = [example(folder / f"start-{number}") for number in range(3)]
+    for config in configs:
+        tables = exports(config.parent)
+        write_exports(
+            config.parent, {name: table[table.index < END - 364 * DAY] for name, table in tables.items()}
+        )
+    return timed_backfill(configs[:2])[0] - seconds(lambda: run_cascade(RunRequest(configs[2])))
 
 
 def plain_copy(folder: Path) -> None:
@@ -61,13 +70,15 @@ def plain_copy(folder: Path) -> None:
 
 
 def backfill(folder: Path) -> None:
+    start_s = start_up_s(folder)
+    print(f"Start-up, left out below: {start_s:.1f} s")
     for channels in (False, True):
         taken = {}
         for years in (1, YEARS):
             place = folder / f"fleet-{channels}-{years}"
             configs = fleet(place, CASCADES, years, channels=channels)
-            with ProcessPoolExecutor(1, get_context("spawn")) as process:
-                taken[years], peak_gb = process.submit(timed_backfill, folder, configs).result()
+            elapsed_s, peak_gb = timed_backfill(configs)
+            taken[years] = elapsed_s - start_s
         floor = median(seconds(lambda: plain_copy(place)) for _ in range(3))  # noqa: B023
         print(f"Backfill of {3 * CASCADES} dams × {YEARS} years, {'with' if channels else 'no'} channels:")
         print(

@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hydro_cli.common import add_dask_argument, add_store_option, require_separate_stores, show_progress
+from hydro_cli.direct import run_directly
 from hydro_cli.output import print_table, printable
 from hydro_core.config.load import load_cascade
 from hydro_core.errors import ConfigError, HydroError, UsageError
-from hydro_core.parallel import side_by_side
 from hydro_core.pipeline.context import RunRequest
-from hydro_core.pipeline.run import run_cascade
 from hydro_core.pipeline.summary import RunSummary
 
 
@@ -44,21 +43,12 @@ def run(arguments: Namespace) -> int:
     require_separate_stores(sound)
     results: Iterable[RunSummary | Exception]
     if arguments.direct or not sound:
-        requests = [RunRequest(config, store, until, full) for config in configs]
-        # A lone run stays in the main thread, where Ctrl-C stops it at once.
-        results = side_by_side(_run_directly, requests) if len(requests) > 1 else map(_run_directly, requests)
+        results = run_directly([RunRequest(config, store, until, full) for config in configs])
     else:
         from flows.launch import run_as_flow
 
         results = run_as_flow(configs, store, until, full=full, dask=arguments.dask)
     return max(map(_print_result, results))
-
-
-def _run_directly(request: RunRequest) -> RunSummary | HydroError:
-    try:
-        return run_cascade(request)
-    except HydroError as error:
-        return error
 
 
 def _print_result(result: RunSummary | Exception) -> int:
