@@ -1,5 +1,6 @@
 """Independent pieces of work on several cores. The compiled loops and Arrow run outside Python's lock."""
 
+import multiprocessing
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,9 @@ THREADS = min(os.cpu_count() or 1, 4)
 
 
 def side_by_side(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """The results in the items' order."""
+    """The results in the items' order. In a worker process the other cores are busy already."""
+    if multiprocessing.parent_process():
+        return list(map(work, items))
     pool = ThreadPoolExecutor(THREADS)
     try:
         return list(pool.map(work, items))
