@@ -22,6 +22,7 @@ from hydro_core.series import Floats, Parameter
 MIN_CALIBRATION_HOURS = 720
 _LONGEST_FIT_HOURS = 2 * 8760
 _ROUNDS = 7
+_LEAST_CHANNEL_SHARE = 0.6
 _SPILL_ALLOWANCE = 0.1
 _SETTLING_HOURS, _SETTLING_MEMORIES = 72, 5
 
@@ -124,7 +125,14 @@ def _draft(ledger: Ledger, pinned: Mapping[str, float]) -> _Draft:
     loose = replace(site, inflow_roughness_m3s=0.01 * site.gauge_noise_m3s, inflow_roughness_share=0.01)
     doubts = Doubts(draft.balance.datum_steps() ** 2, np.zeros(len(ledger.volume)))
     regression = draft.regression()
-    regression.fit(Smoother(ledger, loose, ledger.volume, doubts).solve())
+    model = Smoother(ledger, loose, ledger.volume, doubts).solve()
+    equations = regression.fit(model)
+    share = equations.wedge_given(dict.fromkeys(equations.dams, 1.0)).get("wedge_channel_share")
+    if share and share.value < _LEAST_CHANNEL_SHARE:
+        # The record does not bear the model's wedge out, so it could only add noise.
+        draft = replace(draft, stand_ins={k: v for k, v in draft.stand_ins.items() if not k.startswith("channel_")})
+        regression = draft.regression()
+        regression.fit(model)
     volume = regression.volume_without_spills
     site = noise.fit_spectrum(site, volume, _sound(ledger))
     site = replace(site, spill_uncertainty_own=_SPILL_ALLOWANCE, spill_uncertainty_upstream=_SPILL_ALLOWANCE)
