@@ -1,9 +1,18 @@
+import json
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
+from hydro_cli.bundled import write_example
 from hydro_cli.main import main
+from hydro_core.pipeline.context import RunRequest
+from hydro_core.pipeline.run import run_cascade
+from tests.river import SECRET, River
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -30,3 +39,55 @@ def hydro(capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The bundled example after one run. Tests must not change it."""
+    config = write_example(tmp_path_factory.mktemp("example"))
+    run_cascade(RunRequest(config))
+    return SimpleNamespace(config=config, store=config.parent / "store")
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """Spare a run its slowest fixed costs, which have tests of their own: the quality gate and the commit's wait."""
+    monkeypatch.setattr("hydro_core.validation.gate.validate", lambda *_: [])
+    monkeypatch.setattr("hydro_core.store.transaction.LEAD_S", 0)
+
+
+@pytest.fixture
+def small(tmp_path, quick):
+    """Ten days of a small simulated river, not yet run."""
+    return River(tmp_path, days=10)
+
+
+@pytest.fixture
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    """A real one on loopback, which refuses its first `failures` messages."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    hook = SimpleNamespace(received=[], failures=0)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            payload = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            hook.failures -= 1
+            if hook.failures < 0:
+                hook.received.append(payload)
+            self.send_response(200 if hook.failures < 0 else 503)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        hook.url = f"json://user:{SECRET}@127.0.0.1:{server.server_port}/{SECRET}"
+        yield hook
+        server.shutdown()

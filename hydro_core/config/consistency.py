@@ -22,6 +22,8 @@ def inconsistencies(cascade: Cascade, project_names: Collection[str]) -> Iterato
             yield Problem(("projects", name, *key.split()), text)
     if cascade.schedule is not None:
         try:
+            if len(cascade.schedule.split()) != 5:  # programs disagree on where a sixth field goes
+                raise CronSimError
             next(CronSim(cascade.schedule, datetime(2000, 1, 1)))
         except (CronSimError, StopIteration):
             yield Problem(("schedule",), "not a cron expression; `30 3 * * *` means 03:30 every night")

@@ -50,8 +50,13 @@ def route_forward(
 
 
 def route_reverse(outflow: ArrayLike, coefficients: Coefficients, last_inflow: float | None = None) -> Floats:
-    """The reach's inflow, marched backward in time so that an error dies out. It ends steady by default."""
+    """The reach's inflow, marched backward in time so that an error dies out. It ends steady by default.
+
+    Nash's coefficients for a step longer than K are stable only forward, and are marched so from a steady start.
+    """
     new, old, kept = coefficients
+    if abs(new) > old and last_inflow is None:
+        return _marched(outflow, Coefficients(1 / new, -kept / new, -old / new), None)
     backward = Coefficients(-kept / old, 1 / old, -new / old)
     return _marched(np.asarray(outflow, float)[::-1], backward, last_inflow)[::-1]
 

@@ -1,48 +1,22 @@
 """Against a real SMTP server and a real webhook, both on loopback."""
 
-import json
 import logging
 import socket
-import threading
 from email import message_from_bytes, policy
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from types import SimpleNamespace
 
 import pytest
 from aiosmtpd.controller import Controller
 
 from hydro_core.alerts.deliver import queue_news, send_digests, send_test, url_problems
 from hydro_core.alerts.model import Delivery
+from tests.river import SECRET
 
-SALT, SECRET = "0f1e2d", "s3cr3t-token"
+SALT = "0f1e2d"
 
 
 @pytest.fixture(autouse=True)
 def no_proxy(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-
-@pytest.fixture
-def webhook():
-    hook = SimpleNamespace(received=[], failures=0)
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            payload = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            hook.failures -= 1
-            if hook.failures < 0:
-                hook.received.append(payload)
-            self.send_response(200 if hook.failures < 0 else 503)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        hook.url = f"json://user:{SECRET}@127.0.0.1:{server.server_port}/{SECRET}"
-        yield hook
-        server.shutdown()
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ def river():
 
 
 def route(upstream, outflow, forebay, channel=None, n=TRUE_N, start_s=START_S):
-    return route_channel(channel or reach(), record_of(upstream, outflow, forebay), {"manning_n": n}, start_s)
+    return route_channel(channel or reach(), record_of(upstream, outflow, forebay), n, start_s)
 
 
 def fit(upstream, outflow, forebay, tailwater, settings=SETTINGS, others=()):
@@ -102,7 +102,7 @@ def test_a_gap_is_missing_and_the_restart_suspect(river):
 def test_an_estimated_reading_marks_every_hour_that_it_enters(river):
     record = record_of(*river[:3])
     record.outflow_m3s.quality[300] = Quality.ESTIMATED
-    quality = route_channel(reach(), record, {"manning_n": TRUE_N}, START_S).local_inflow.quality
+    quality = route_channel(reach(), record, TRUE_N, START_S).local_inflow.quality
     assert np.flatnonzero(quality == Quality.ESTIMATED).tolist() == [298, 299, 300, 301, 302]
 
 

@@ -130,7 +130,9 @@ def _draft(ledger: Ledger, pinned: Mapping[str, float]) -> _Draft:
     share = equations.wedge_given(dict.fromkeys(equations.dams, 1.0)).get("wedge_channel_share")
     if share and share.value < _LEAST_CHANNEL_SHARE:
         # The record does not bear the model's wedge out, so it could only add noise.
-        draft = replace(draft, stand_ins={k: v for k, v in draft.stand_ins.items() if not k.startswith("channel_")})
+        draft = replace(
+            draft, stand_ins={k: v for k, v in draft.stand_ins.items() if not k.startswith("channel_")}
+        )
         regression = draft.regression()
         regression.fit(model)
     volume = regression.volume_without_spills

@@ -18,6 +18,7 @@ _EDGE_HOURS = 4
 _LEAST_FLANK_HOURS = 3
 _SCAN_SIGMAS = 3.0
 _SHADOW_SHARE = 0.8
+_LEAST_READ_SHARE = 0.7
 _LEAST_SHARE_OF_RELEASE = 0.03
 _RATING_SIGMAS = 4.0
 _RAMP_HOURS = 0.8
@@ -111,6 +112,8 @@ class PulseGauge:
         ending = onset if is_open else -self._jump(stop, within, min(_EDGE_HOURS, right))[0]
         noise = self._noise(pieces)
         flatness = self._flatness(start, stop, (before + after) / 2)
+        if self.ledger.read[start : stop + 1].mean() < _LEAST_READ_SHARE:
+            onset = ending = flatness = 0.0  # the line across a gap makes a box of any flood
         return Pulse(start, stop, before, inside, after, noise, onset, ending, edge_noise, flatness, is_open)
 
     def remeasured(self, pulse: Pulse) -> Pulse | None:

@@ -1,0 +1,68 @@
+import csv
+import io
+
+import pandas as pd
+import pytest
+from openpyxl import load_workbook
+
+from hydro_core import open_store
+from hydro_core.readers.files import read_file
+from hydro_core.readers.model import ReadOptions
+from hydro_core.series import Quality
+
+NOVEMBER = {"start": "2023-11-04", "end": "2023-11-28"}  # a change of clock, a spill and a gap
+PERIOD = ("--from", NOVEMBER["start"], "--to", NOVEMBER["end"])
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet", "xml", "dss"])
+@pytest.mark.parametrize(
+    ("view", "filters", "column", "unit"),
+    [
+        ("inflow", {"project": "canyon", "method": "level_pool"}, "local_inflow_m3s", "m3/s"),
+        ("readings", {"tag": "CYN.FOREBAY"}, "value", "m"),
+        ("readings", {"tag": "CYN.S1.OPENING"}, "value", "m"),
+    ],
+)
+def test_an_export_comes_back_unchanged(hydro, example, tmp_path, ending, view, filters, column, unit):
+    options = [word for name, value in filters.items() for word in (f"--{name}", value)]
+    assert (
+        hydro("export", example.config, view, *options, *PERIOD, "-o", file := tmp_path / f"out.{ending}")[0]
+        == 0
+    )
+    with open_store(example.store) as store:
+        stored = store.table(view, **filters, **NOVEMBER).dropna(subset=column)
+    series = read_file(file, ReadOptions()).series
+    (back,) = (each for each in series if len(series) == 1 or "local_inflow" in each.tag)
+    known = back.quality != Quality.MISSING
+    assert back.time_s[known].tolist() == [time.timestamp() for time in stored["time"]]
+    assert back.value[known] == pytest.approx(stored[column].to_numpy(), rel=1e-15)
+    assert [Quality(code).name.lower() for code in back.quality[known]] == stored["quality"].tolist()
+    assert back.unit == unit
+
+
+def test_daily_and_monthly_means_in_us_units(hydro, example):
+    def exported(step):
+        out = hydro("export", example.config, "--project", "valley", "--step", step, "--units", "us")[1]
+        return pd.read_csv(io.StringIO(out))
+
+    with open_store(example.store) as store:
+        days = store.table("inflow_daily", project="valley", method="best")
+    assert exported("daily")["local_inflow_cfs"].to_numpy() == pytest.approx(
+        days["local_inflow_m3s"] * 35.3146667
+    )
+    november, days = exported("monthly").iloc[1], days[days["day"].dt.month == 11]
+    assert november[["month", "hours", "time"]].tolist() == ["2023-11", 721, "2023-12-01T00:00:00-08:00"]
+    assert november["local_inflow_cfs"] == pytest.approx(
+        (days["local_inflow_m3s"] * days["hours"]).sum() / 721 * 35.3146667
+    )
+
+
+def test_names_stay_text_in_spreadsheets(hydro, small):
+    small.projects["=cmd()"] = small.projects.pop("lower")
+    small.run()
+    for ending in ("csv", "xlsx"):
+        hydro("export", small.config, "--project", "=cmd()", "-o", file := small.folder / f"out.{ending}")
+        assert read_file(file, ReadOptions()).series[0].tag == "=cmd().best.local_inflow_m3s"
+    assert list(csv.reader((small.folder / "out.csv").read_text().splitlines()))[1][0] == "'=cmd()"
+    cell = load_workbook(small.folder / "out.xlsx").active["A2"]
+    assert (cell.value, cell.data_type) == ("=cmd()", "s")

@@ -1,0 +1,142 @@
+import errno
+import itertools
+import multiprocessing
+import shutil
+import time
+import zipfile
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+
+from hydro_core import open_store
+from hydro_core.store.tables import VIEWS
+from tests.store import killing
+
+COUNTS = "select (select count(*) from discharge) / 3, (select count(*) from inflow) / 8, (select count(*) from balance) / 2"
+
+
+@pytest.fixture(scope="module")
+def start():
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.store.killing", "scipy.signal", "hydro_core.inflow.best.kernels"])
+
+    def started(*arguments):
+        (process := context.Process(target=killing.run, args=arguments)).start()
+        return process
+
+    return started
+
+
+def hours_in(store):
+    """By three tables, which must agree."""
+    with duckdb.connect(store / "hydro.duckdb", read_only=True) as database:
+        (hours,) = set(*database.execute(COUNTS).fetchall())
+    return hours
+
+
+def test_a_run_killed_at_any_point_leaves_a_whole_state(small, start):
+    small.run(until=100)
+    good = shutil.copytree(small.store, small.folder / "good")
+    seen = []
+    for point in itertools.count(0, 5):
+        shutil.rmtree(small.store)
+        shutil.copytree(good, small.store)
+        (process := start(small.config, point)).join()
+        time.sleep(0.1)
+        seen.append(hours_in(small.store))
+        small.run()
+        assert hours_in(small.store) == 240
+        assert ("killed" in set(small.view("runs")["outcome"])) == (seen[-1] == 100)
+        if process.exitcode == 0:
+            break
+    assert len(seen) > 6
+    assert seen == sorted(seen)
+    assert set(seen) == {100, 240}
+
+
+def test_a_killed_first_run_is_made_good(small, start):
+    start(small.config, 11).join()
+    assert small.run().hours == 240
+
+
+def test_runs_take_turns_under_a_reader_that_never_sees_half_of_one(small, start):
+    small.run(until=100)
+    with duckdb.connect(small.store / "hydro.duckdb", read_only=True) as reader:
+        processes, seen = [start(small.config), start(small.config)], set()
+        while any(process.is_alive() for process in processes):
+            seen.update(reader.execute(COUNTS).fetchall())
+        assert reader.execute(COUNTS).fetchall() == [(240, 240, 240)]
+    assert seen <= {(100, 100, 100), (240, 240, 240)}
+    assert small.view("runs")["hours_computed"].tolist() == [100, 240, 0]
+
+
+def test_a_full_disk_changes_nothing(small, hydro, monkeypatch):
+    from pyarrow import parquet
+
+    small.run(until=100)
+    write, room = parquet.write_table, itertools.count(3, -1)
+
+    def filling(table, path, **options):
+        if next(room) <= 0:
+            Path(path).write_bytes(b"PAR1")
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(table, path, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(parquet, "write_table", filling)
+        status, _, error = hydro("run", small.config, "--direct")
+    assert (status, "No space left" in error, hours_in(small.store)) == (1, True, 100)
+    small.run()
+    assert hours_in(small.store) == 240
+
+
+def test_a_moved_store_works_after_one_command(small, hydro):
+    small.run()
+    moved = small.store.rename(small.folder / "O'Brien's [old] store")
+    assert hydro("relink", small.config, "--store", moved)[0] == 0
+    assert hours_in(moved) == 240
+
+
+def test_a_newer_format_is_refused(small, hydro):
+    small.run()
+    manifest = small.store / "manifest.txt"
+    manifest.write_text(manifest.read_text().replace("format 1", "format 99"))
+    for command in (["run", "--direct"], ["query"]):
+        status, _, error = hydro(*command, small.config)
+        assert (status, "upgrade hydro" in error) == (1, True)
+
+
+def test_history_is_dropped_after_its_time(small):
+    small.settings["history_days"] = 0
+    for until in (100, 150, 200):
+        small.run(until=until)
+    assert small.view("inflow_history").empty
+    with pytest.raises(ValueError, match="is not kept"):
+        open_store(small.store, as_of=1)
+
+
+def test_every_column_has_a_comment(example):
+    with duckdb.connect(example.store / "hydro.duckdb", read_only=True) as database:
+        rows = database.execute(
+            "select table_name, comment from duckdb_columns() where not internal"
+        ).fetchall()
+    assert {name for name, _ in rows} == set(VIEWS)
+    assert all(comment for _, comment in rows)
+
+
+def test_a_store_of_format_1_opens_whole_and_goes_on(tmp_path, hydro, quick):
+    """The archive was written by release 1.0.0, and must never be written again."""
+    zipfile.ZipFile(Path(__file__).with_name("format-1.zip")).extractall(tmp_path)
+    config, root = tmp_path / "cascade.yaml", tmp_path / "store"
+    assert hydro("relink", config)[0] == 0
+    assert hours_in(root) == 72
+    with open_store(root) as store, open_store(root, as_of=1) as earlier:
+        assert [len(each.table("discharge")) for each in (earlier, store)] == [3 * 48, 3 * 72]
+        assert store.table("corrections")["reason"].tolist() == ["gauge serviced"]
+        assert all(store.table(view).columns.size for view in VIEWS)
+        source = pd.read_csv(tmp_path / "raw/all.csv")["UP.Q"]
+        assert store.table("readings", tag="UP.Q")["raw_value"].tolist() == source[:73].tolist()
+    assert hydro("run", config, "--direct")[0] == 0
+    assert hours_in(root) == 96
