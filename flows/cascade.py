@@ -1,5 +1,6 @@
 """One cascade's run inside a flow: a task for each stage, and a summary artifact."""
 
+import logging
 import re
 from collections.abc import Callable
 
@@ -39,6 +40,7 @@ class TaskRunner:
 
 
 def run_in_tasks(request: RunRequest) -> RunSummary:
+    logging.getLogger("hydro_core").setLevel(logging.INFO)  # Prefect forwards only what the logger lets through
     summary = run_cascade(request, TaskRunner())
     key = re.sub(r"[^a-z0-9]+", "-", f"summary {summary.cascade}".lower()).strip("-")
     create_markdown_artifact(summary_markdown(summary), key=key, description="What the run did")

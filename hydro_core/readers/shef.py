@@ -37,10 +37,13 @@ class _Parser(ShefParser):  # type: ignore[misc]
 
     def __init__(self) -> None:
         self.problems: list[tuple[int, str, str]] = []
+        self._text = ""
         super().__init__(1)
 
     def error(self, message_text: str, count_error: bool = True) -> None:
-        self.problems.append((self._message_location or self._line_number, message_text, self._message or ""))
+        start = self._text.find((self._raw_message or "\0").partition("\n")[0])
+        line = self._line_number if start < 0 else self._text.count("\n", 0, start) + 1
+        self.problems.append((line, message_text, self._message or ""))
 
     critical = error
 
@@ -50,6 +53,7 @@ class _Parser(ShefParser):  # type: ignore[misc]
     info = debug = warning
 
     def records(self, text: str) -> Iterator[Any]:
+        self._text = text
         self.set_input(io.StringIO(text + "\n"))
         while self.get_next_message():
             try:

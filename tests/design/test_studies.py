@@ -7,9 +7,9 @@ import yaml
 @pytest.mark.parametrize(
     ("study", "step", "result", "expected"),
     [  # cases A1-5200 and B17
-        ("auburn", "penstock", "diameter_m", 10.876 * 0.3048),
+        ("auburn", "least diameter", "diameter_m", 10.876 * 0.3048),
         ("black_rock", "capital cost", "capital", 40_999),
-        ("run_of_river", "nozzle", "jet_velocity_m_s", 62.64),
+        ("run_of_river", "loss-free limit", "jet_velocity_m_s", 62.64),
     ],
 )
 def test_the_shipped_studies(hydro, request, tmp_path, study, step, result, expected):

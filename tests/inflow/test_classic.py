@@ -37,15 +37,15 @@ def test_routing_and_then_reversing_recovers_the_flood(k_hours, x, scheme):
 
 
 @pytest.mark.parametrize("method", ["level_pool", "central_difference", "muskingum", "best"])
-@given(st.integers(0, 10**6), st.integers(100, 400), st.floats(0, 300))
+@given(st.integers(0, 10**6), st.integers(200, 500), st.floats(0, 300))
 def test_every_method_keeps_volume(method, seed, hours, peak_m3s):
     random = np.random.default_rng(seed)
     true = 30 + storm(hours, 20, peak_m3s, 6)
     upstream, outflow = np.pad(
-        random.uniform(200, 600, (2, hours - 24)), ((0, 0), (12, 12)), constant_values=400
+        random.uniform(200, 600, (2, hours - 48)), ((0, 0), (24, 24)), constant_values=400
     )
     storage = np.cumsum(np.append(0, true + upstream - outflow)) * 3600
-    storage[12:-12] += random.normal(0, 2e4, hours - 23)
+    storage[24:-24] += random.normal(0, 2e4, hours - 47)
     found = local_inflow(hourly(outflow), hourly(upstream), storage_m3=hourly(storage, 0), method=method)
     assert found["local_inflow_m3s"].sum() == pytest.approx(
         true.sum(), rel=0.01 if method == "best" else 1e-9

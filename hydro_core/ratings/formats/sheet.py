@@ -33,7 +33,7 @@ def read_sheet(path: Path, sheet: str | None, *, is_text: bool) -> RatingTable:
     units = [_unit_in_cells(body, at, path) for at in columns]
     grids = (
         (row, across)
-        for row in reversed(above[-2:])
+        for row in _possible_labels(above, columns)
         if len(columns) > 2 and (across := _across(row, columns[1:], decimal))
     )
     grid = next(grids, None)
@@ -63,6 +63,12 @@ def read_sheet(path: Path, sheet: str | None, *, is_text: bool) -> RatingTable:
     incomplete = [lines[row] for row in np.flatnonzero(np.isnan(values).any(axis=1))[:1].tolist()]
     notes = [f"{path}, line {line}: a number is lacking; such points are left out" for line in incomplete]
     return RatingTable(str(path), points, lines=lines, notes=notes)
+
+
+def _possible_labels(above: list[Row], columns: list[int]) -> list[Row]:
+    """The last row above the numbers; and the one before it, if the last only repeats a unit."""
+    only_repeats = above and len({above[-1].at(at) for at in columns[1:]} - {""}) <= 1
+    return above[::-1][: 2 if only_repeats else 1]
 
 
 def _unit_in_cells(body: list[Row], column: int, path: Path) -> str | None:
