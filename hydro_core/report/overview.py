@@ -11,6 +11,8 @@ from hydro_core.store.periods import period_bounds
 
 _RECENT_S = 2 * DAY_S
 _LAGGING_S = 3 * HOUR_S
+_NOTABLE_LOSS = 0.1
+"""As a share of the interval's width."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,11 @@ def overview(scope: Scope) -> Overview:
     first_s, last_s = period_bounds(day, day, cascade.zone)
     query = """
         select project, avg(local_inflow_m3s) as inflow, avg(low_m3s) as low, avg(high_m3s) as high,
+            avg(unexplained_m3s) as unexplained,
             count(*) filter (quality = 'missing') as missing, bool_or(provisional) as provisional,
             count(*) filter (quality in ('suspect', 'estimated')) as flagged
-        from inflow where method = 'best' and time between to_timestamp(?) and to_timestamp(?) group by all"""
+        from inflow join (select project, time, unexplained_m3s from balance) using (project, time)
+        where method = 'best' and time between to_timestamp(?) and to_timestamp(?) group by all"""
     days = {row["project"]: row for row in scope.rows(query, [first_s, last_s])}
     feeds = scope.rows(
         "select project, epoch(last_time)::bigint as last_s from feeds where role <> 'opening'"
@@ -81,6 +85,8 @@ def _card(scope: Scope, name: str, day: Row, feeds_s: list[int | None]) -> Card:
         doubts.append("no inflow for this day")
     else:
         doubts += [f"{day[kind]} h {kind}" for kind in ("missing", "flagged") if day.get(kind)]
+        if is_pool and day["unexplained"] > _NOTABLE_LOSS * (day["high"] - day["low"]):
+            doubts.append(f"loses {scope.wording.flow(day['unexplained'])} on paper")
     known_s = [last_s for last_s in feeds_s if last_s is not None]
     if late := sum(last_s is None or last_s < scope.grid.end_s - _LAGGING_S for last_s in feeds_s):
         doubts.append(f"{late} of {len(feeds_s)} feeds lag")

@@ -57,7 +57,9 @@ def _pool(scope: Scope, name: str, step: int, flags: list[Row]) -> Spec:
         flows["outflow"] = scope.values(scope.discharge, (name,), "outflow_m3s")
     levels = {"Forebay": scope.level(project.forebay)}
     levels |= {
-        f"Tailwater of {label(above)}": scope.level(scope.cascade.projects[above].tailwater)
+        f"Tailwater {'above' if len(project.upstream) == 1 else label(above)}": scope.level(
+            scope.cascade.projects[above].tailwater
+        )
         for above in project.upstream
     }
     tags = {tag for tag, _, _ in project.tag_uses()} | {

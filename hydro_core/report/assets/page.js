@@ -10,6 +10,7 @@ const COLOURS = {
 };
 const OTHER_METHODS = ["level_pool", "central_difference", "muskingum", "hydrodynamic"];
 const CONFIG = { responsive: true, displayModeBar: false, doubleClick: false, showTips: false };
+const TWO_COLUMNS = { x: -0.15, entrywidth: 0.5, entrywidthmode: "fraction", font: { size: 10 } };
 const isNarrow = () => window.innerWidth < 600;
 
 const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer;
@@ -27,7 +28,7 @@ function axis(title, more) {
 
 function layout(more) {
   return { margin: { l: isNarrow() ? 52 : 70, r: 10, t: 10, b: 30 }, font: { family: "system-ui, sans-serif", size: 12, color: BLACK },
-    showlegend: true, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemwidth: 30 }, hoverlabel: { namelength: -1 }, ...more };
+    showlegend: true, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", ...(isNarrow() && TWO_COLUMNS) }, hoverlabel: { namelength: -1 }, ...more };
 }
 
 function line(name, x, y, colour, more) {
