@@ -1,5 +1,7 @@
 import json
+import os
 import socket
+import tempfile
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -13,6 +15,8 @@ from hydro_cli.main import main
 from hydro_core.pipeline.context import RunRequest
 from hydro_core.pipeline.run import run_cascade
 from tests.river import SECRET, River
+
+EXAMPLE_VARIABLE = "HYDRO_TEST_EXAMPLE"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -41,12 +45,29 @@ def hydro(capsys):
     return call
 
 
+def run_example(folder):
+    run_cascade(RunRequest(write_example(folder)))
+    return folder
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config):
+    """Before the workers start, so that they share one run and its compiled loops."""
+    folder = tempfile.TemporaryDirectory()
+    config.add_cleanup(folder.cleanup)
+    os.environ[EXAMPLE_VARIABLE] = str(run_example(Path(folder.name)))
+
+
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The bundled example after one run. Tests must not change it."""
-    config = write_example(tmp_path_factory.mktemp("example"))
-    run_cascade(RunRequest(config))
-    return SimpleNamespace(config=config, store=config.parent / "store")
+    folder = Path(os.environ.get(EXAMPLE_VARIABLE) or run_example(tmp_path_factory.mktemp("example")))
+    return SimpleNamespace(config=folder / "cascade.yaml", store=folder / "store")
+
+
+def pytest_collection_modifyitems(items):
+    """The service's test mostly waits for its schedule, so it starts first."""
+    items.sort(key=lambda item: item.path.parent.name != "flows")
 
 
 @pytest.fixture

@@ -25,10 +25,8 @@ PERIOD = ("--from", NOVEMBER["start"], "--to", NOVEMBER["end"])
 )
 def test_an_export_comes_back_unchanged(hydro, example, tmp_path, ending, view, filters, column, unit):
     options = [word for name, value in filters.items() for word in (f"--{name}", value)]
-    assert (
-        hydro("export", example.config, view, *options, *PERIOD, "-o", file := tmp_path / f"out.{ending}")[0]
-        == 0
-    )
+    file = tmp_path / f"out.{ending}"
+    assert hydro("export", example.config, view, *options, *PERIOD, "-o", file)[0] == 0
     with open_store(example.store) as store:
         stored = store.table(view, **filters, **NOVEMBER).dropna(subset=column)
     series = read_file(file, ReadOptions()).series

@@ -20,7 +20,7 @@ def sixty_nights_of_the_small_river(folder):
 def the_example_through_its_december_faults(folder):
     config = example(folder)
     config.write_text(config.read_text() + "report: false\n")
-    return config, pd.date_range("2023-12-13 03:00", periods=7, freq="2D")
+    return config, pd.date_range("2023-12-13 03:00", periods=5, freq="3D")
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,8 @@ def rate(hydro, tmp_path):
     "text",
     [
         "elevation [m],storage [hm3]\n100,10\n102,30\n104,70\n",
-        "Pool curve,2019\nSurvey,12,2019\n\nLevel (m),Area (ha),Volume (hm³)\n104,9,70\n\n102,8,30\n100,7,10\nTotal,,110\n",
+        "Pool curve,2019\nSurvey,12,2019\n\nLevel (m),Area (ha),Volume (hm³)\n"
+        "104,9,70\n\n102,8,30\n100,7,10\nTotal,,110\n",
         "Kote;Inhalt\nm;hm3\n100,0;10,0\n102,0;30,0\n104,0;70,0\n",
         "storage_dam3\televation_m\n10000\t100\n30000\t102\n70000\t104\n",
         "elevation,storage\n100 m,10 hm3\n102 m,30 hm3\n104 m,70 hm3\n",

@@ -10,7 +10,8 @@ PI_XML = """<?xml version="1.0"?>
 <TimeSeries xmlns="http://www.wldelft.nl/fews/PI"><timeZone>5.5</timeZone><series>
 <header><locationId>DAM</locationId><parameterId>H</parameterId><missVal>-1</missVal><units>m</units></header>
 <event date="2024-01-02" time="06:30:00" value="7.5" flag="0"/><event date="2024-01-02" time="07:30:00" value="-1"/>
-<event date="2024-01-02" time="08:30:00" value="8" flag="3"/><event date="2024-01-02" time="09:30:00" value="8" flag="2"/>
+<event date="2024-01-02" time="08:30:00" value="8" flag="3"/>
+<event date="2024-01-02" time="09:30:00" value="8" flag="2"/>
 </series></TimeSeries>"""
 CWMS = json.dumps(
     {
