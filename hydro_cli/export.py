@@ -16,6 +16,7 @@ from hydro_core.export.periods import Step, period_means
 from hydro_core.export.series import write_dss, write_pi_xml
 from hydro_core.export.tables import write_csv, write_parquet, write_xlsx
 from hydro_core.export.us_units import in_us_units
+from hydro_core.plural import counted
 from hydro_core.store.files import output_file
 from hydro_core.store.reader import open_store
 from hydro_core.store.tables import INFLOW, INFLOW_DAILY, READINGS, VIEWS
@@ -28,6 +29,7 @@ _WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
     "pi-xml": write_pi_xml,
     "dss": write_dss,
 }
+_SERIES_FORMATS = ("pi-xml", "dss")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -54,11 +56,11 @@ def run(arguments: Namespace) -> int:
     if target is None:
         write_csv(frame, sys.stdout)
         return 0
-    if frame.empty:
-        raise UsageError("no row fits those filters, so nothing was written")
+    if frame.empty and kind in _SERIES_FORMATS:
+        raise UsageError(f"no row fits those filters, and a {kind} file needs a series, so none was written")
     with output_file(target) as draft:
         _WRITERS[kind](frame, draft)
-    print(f"Wrote {len(frame):,} rows to {target}")
+    print(f"Wrote {counted(len(frame), 'row')} to {target}")
     return 0
 
 

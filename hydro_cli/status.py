@@ -12,6 +12,7 @@ from hydro_cli.common import add_store_arguments, cascade_and_store
 from hydro_cli.frames import cell_text
 from hydro_cli.output import print_table, printable
 from hydro_core.config.models import Cascade
+from hydro_core.plural import counted
 from hydro_core.series import HOUR_S
 from hydro_core.store.reader import open_store, read_state
 
@@ -96,9 +97,8 @@ def _print_status(status: dict[str, Any]) -> None:
     counts = ", ".join(f"{count} {severity}" for severity, count in status["open_alerts"].items())
     print(f"Open alerts: {counts or 'none'}")
     for entry in status["undelivered"]:
-        print(
-            f"Undelivered: {entry['alerts']} alerts to {entry['recipient']}: {entry['error'] or 'not yet sent'}"
-        )
+        owed = counted(entry["alerts"], "alert")
+        print(f"Undelivered: {owed} to {entry['recipient']}: {entry['error'] or 'not yet sent'}")
     print()
     print_table(
         ["project", "tag", "last reading", "hours ago", ""],

@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from hydro_core.errors import UsageError
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+# People write 0001-01-01 and 9999-12-31 for "no limit", and those overflow in another zone.
+_EARLIEST_S, _LATEST_S = (int(datetime(year, 1, 1, tzinfo=UTC).timestamp()) for year in (1000, 9000))
 
 
 def parse_zone(text: str) -> tzinfo:
@@ -53,7 +55,8 @@ def parse_time(written: str | date, zone: tzinfo) -> int:
                 f"'{written}' is not a time; write it as 2024-03-10, 2024-03-10 14:00 or 2024-03-10T14:00Z"
             ) from None
     moment = written if isinstance(written, datetime) else datetime.combine(written, time())
-    return int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
+    time_s = int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
+    return min(max(time_s, _EARLIEST_S), _LATEST_S)
 
 
 def format_time(time_s: int, zone: tzinfo) -> str:

@@ -19,6 +19,7 @@ from hydro_core.pipeline.datum import datum_problems
 from hydro_core.pipeline.extent import record_grid, widened
 from hydro_core.pipeline.read import unknown_tags
 from hydro_core.pipeline.setup import Setup, load_setup
+from hydro_core.plural import counted
 from hydro_core.series import Quality
 from hydro_core.store.locked import store_exists
 from hydro_core.store.reader import open_store
@@ -77,7 +78,7 @@ def _extent_notes(cascade: Cascade, raw: Mapping[str, RawRecord]) -> Iterator[st
     if record := record_grid(cascade, widened({}, raw)):
         first, last = (format_time(time_s, cascade.zone) for time_s in (record.start_s, record.end_s))
         counts = f"{len(cascade.projects)} projects, {len(raw)} tags with readings"
-        yield f"{counts}, {record.hours:,} hours from {first} to {last}"
+        yield f"{counts}, {counted(record.hours, 'hour')} from {first} to {last}"
     for tag, readings in raw.items():
         if np.all(readings.quality == Quality.MISSING):
             yield f"`{tag}` has no usable reading"

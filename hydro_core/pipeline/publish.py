@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from hydro_core.alerts.deliver import url_problems
 from hydro_core.errors import HydroError, QualityGateError
 from hydro_core.pipeline.context import Run
 from hydro_core.pipeline.fingerprint import config_hash
@@ -57,6 +58,8 @@ def commit(run: Run) -> None:
 
 
 def alert(run: Run) -> None:
+    for problem in url_problems(run.setup.cascade):
+        run.warn(problem)
     for delivery in deliver(run.setup.cascade, run.store, run.id, run.state, run.alerts):
         if delivery.error:
             run.warn(

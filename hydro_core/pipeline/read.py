@@ -8,7 +8,7 @@ import numpy as np
 
 from hydro_core.config.models import Cascade
 from hydro_core.config.problems import suggestion
-from hydro_core.errors import ConfigError, InputError, SourceUnavailableError
+from hydro_core.errors import ConfigError, InputError, SourceUnavailableError, UsageError
 from hydro_core.ingest.archive import load_latest, load_raw
 from hydro_core.ingest.merge import merge
 from hydro_core.ingest.raw import NO_READINGS, RawRecord, joined
@@ -34,6 +34,8 @@ class _Update:
 def read(run: Run) -> None:
     cascade = run.setup.cascade
     known = {row["tag"]: row for row in run.store.rows(FEEDS)}
+    if run.request.recalibrate and "record" not in run.state:
+        raise UsageError("the store holds no results to calibrate on; `hydro run` comes first")
     if not run.request.recalibrate:
         for position in range(len(cascade.sources)):
             with suppress(SourceUnavailableError):  # it stays listed in the intake, and the others go on

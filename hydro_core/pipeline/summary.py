@@ -8,6 +8,7 @@ import numpy as np
 
 from hydro_core.pipeline.context import Run
 from hydro_core.pipeline.publish import hours_computed
+from hydro_core.plural import counted
 from hydro_core.store.blocks import QUALITY_NAMES, Labels
 from hydro_core.store.tables import READINGS
 from hydro_core.timezones import format_time
@@ -34,10 +35,12 @@ class RunSummary:
 
     def lines(self) -> list[str]:
         computed = f"{self.hours_computed:,} computed" if self.hours_computed else "nothing new"
-        lines = [f"{self.cascade}, run {self.run_id}: {self.hours:,} hours, {self.period}; {computed}"]
+        lines = [
+            f"{self.cascade}, run {self.run_id}: {counted(self.hours, 'hour')}, {self.period}; {computed}"
+        ]
         if self.readings:
-            lines.append(f"Readings: {_counted(self.readings)}")
-        lines.append(f"Open alerts: {_counted(self.open_alerts) or 'none'} ({self.new_alerts} new)")
+            lines.append(f"Readings: {_tallied(self.readings)}")
+        lines.append(f"Open alerts: {_tallied(self.open_alerts) or 'none'} ({self.new_alerts} new)")
         return lines
 
     def negative_table(self) -> tuple[list[str], list[list[str]]]:
@@ -85,5 +88,5 @@ def summarise(run: Run) -> RunSummary:
     )
 
 
-def _counted(counts: dict[str, int]) -> str:
+def _tallied(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.items())

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from hydro_core.plural import counted
 from hydro_core.report.scope import Row, Scope
 from hydro_core.series import DAY_S, HOUR_S
 from hydro_core.store.periods import period_bounds
@@ -103,4 +104,4 @@ def _card(scope: Scope, name: str, day: Row, feeds_s: list[int | None]) -> Card:
 
 
 def _duration(seconds: float) -> str:
-    return f"{seconds / HOUR_S:.0f} hours" if seconds < 3 * DAY_S else f"{seconds / DAY_S:,.0f} days"
+    return counted(seconds / HOUR_S, "hour") if seconds < 3 * DAY_S else counted(seconds / DAY_S, "day")

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
-from hydro_core.errors import UsageError
+from hydro_core.errors import HydroError, UsageError
 
 _REPLACE_ATTEMPTS = 100
 
@@ -52,6 +52,9 @@ def output_file(target: Path) -> Iterator[Path]:
     """Like `atomic_file`, for a file that the user has named anywhere."""
     if target.is_dir():
         raise UsageError(f"{target} is a folder; give the name of a file")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_file(target) as draft:
-        yield draft
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_file(target) as draft:
+            yield draft
+    except OSError as error:  # it would name the draft, which means nothing to the user
+        raise HydroError(f"{target} cannot be written: {error.strerror or error}") from None

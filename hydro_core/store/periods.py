@@ -24,7 +24,7 @@ def period_bounds(
     first_s = None if start is None else parse_time(start, zone) + (_as_day(start) is not None)
     last_s = None
     if end is not None:
-        last_s = parse_time(day + timedelta(days=1) if (day := _as_day(end)) else end, zone)
+        last_s = parse_time(day + timedelta(days=day < date.max) if (day := _as_day(end)) else end, zone)
     if first_s is not None and last_s is not None and first_s > last_s:
         raise UsageError(f"the period ends ({end}) before it starts ({start})")
     return first_s, last_s

@@ -99,3 +99,18 @@ def test_status_exits_non_zero_when_stale(hydro, tmp_path, quick, age_days, stat
     river.run()
     assert hydro("status", river.config)[0] == status
     assert json.loads(hydro("status", river.config, "--json")[1])["stale"] is bool(status)
+
+
+def test_a_run_warns_of_a_url_that_can_never_be_reached(hydro, small):
+    small.settings["notify"] = [f"nonsense-{SECRET}"]
+    status, _, error = hydro("run", small.save(), "--direct")
+    assert status == 0
+    assert "notify, entry 1" in error
+    assert SECRET not in error
+
+
+def test_calibrating_needs_a_run_first(hydro, small):
+    assert hydro("run", small.save(), "--direct", "--until", "2000-01-01")[0] == 1
+    status, _, error = hydro("calibrate", small.config)
+    assert status == 2
+    assert "`hydro run` comes first" in error

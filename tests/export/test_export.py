@@ -64,3 +64,25 @@ def test_names_stay_text_in_spreadsheets(hydro, small):
     assert list(csv.reader((small.folder / "out.csv").read_text().splitlines()))[1][0] == "'=cmd()"
     cell = load_workbook(small.folder / "out.xlsx").active["A2"]
     assert (cell.value, cell.data_type) == ("=cmd()", "s")
+
+
+def test_the_ends_of_the_calendar_mean_no_limit(hydro, example):
+    daily = ("export", example.config, "inflow_daily", "--project", "valley")
+    assert hydro(*daily, "--from", "0001-01-01", "--to", "9999-12-31") == hydro(*daily)
+
+
+@pytest.mark.parametrize(
+    ("ending", "read"), [("csv", pd.read_csv), ("xlsx", pd.read_excel), ("parquet", pd.read_parquet)]
+)
+def test_an_empty_table_is_written_with_its_header(hydro, example, tmp_path, ending, read):
+    file = tmp_path / f"none.{ending}"
+    assert hydro("export", example.config, "alerts", "--from", "2030-01-01", "-o", file)[0] == 0
+    assert read(file).empty
+    assert "suspect" in read(file).columns
+
+
+def test_a_file_that_cannot_be_written_is_named(hydro, example):
+    file = example.config / "out.csv"
+    status, _, error = hydro("export", example.config, "parameters", "-o", file)
+    assert status == 1
+    assert f"{file} cannot be written" in error

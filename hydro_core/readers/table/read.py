@@ -7,6 +7,7 @@ from datetime import timedelta, timezone
 import numpy as np
 
 from hydro_core.errors import InputError
+from hydro_core.plural import counted
 from hydro_core.readers.cells import is_number
 from hydro_core.readers.collector import END_S, FIRST_S, Collector, tag_key
 from hydro_core.readers.limits import FIRST_YEAR, LAST_YEAR
@@ -104,7 +105,9 @@ def read_block(table: Table, block: Block, collector: Collector) -> Seconds | No
         rows = _timed_rows(group.rows, timed, stamps)
         if group.key not in wanted:
             if not all(group.key[-1:]) and rows is not None and len(rows):
-                collector.warn(f"{len(rows)} rows that name no tag are not read", table.where(int(rows[0])))
+                collector.warn(
+                    f"not read: {counted(len(rows), 'row')} with no tag", table.where(int(rows[0]))
+                )
             continue
         placed = _place(stamps, rows, hints, collector)
         for column, tags in wanted[group.key]:
@@ -218,7 +221,9 @@ def _check_stamps(
         else:
             untimed.append(row)
     if untimed:
-        collector.warn(f"{len(untimed)} rows with numbers but no time are not read", table.where(untimed[0]))
+        collector.warn(
+            f"not read: {counted(len(untimed), 'row')} with numbers but no time", table.where(untimed[0])
+        )
     return timed
 
 
