@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydro_core.errors import ConfigError
 from hydro_core.inflow import best
@@ -27,6 +29,8 @@ from hydro_core.quality.rows import between
 from hydro_core.series import Flagged, Signal
 from hydro_core.store.manifest import FOREVER
 from hydro_core.store.tables import READINGS
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 def screen(run: Run) -> None:
@@ -107,11 +111,16 @@ def _with_outer_rows(screened: Signal, given: Signal) -> Signal:
         return screened
     pieces = (before, screened, after)
     return Signal(
-        np.concatenate([piece.time_s for piece in pieces]),
-        np.concatenate([piece.value for piece in pieces]),
-        np.concatenate([piece.quality for piece in pieces]),
+        _shared(np.concatenate([piece.time_s for piece in pieces]), given.time_s),
+        _shared(np.concatenate([piece.value for piece in pieces]), given.value),
+        _shared(np.concatenate([piece.quality for piece in pieces]), given.quality),
         before.reasons | screened.reasons | after.reasons,
     )
+
+
+def _shared(copy: NDArray[_Scalar], original: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """Most tags pass screening unchanged, and their copies would be a quarter of a backfill's memory."""
+    return original if np.array_equal(copy, original) else copy
 
 
 def _classic_methods(run: Run, work: Work, record: ProjectRecord) -> None:

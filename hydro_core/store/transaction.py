@@ -32,6 +32,7 @@ LEAD_S = 0.2
 
 _SMALL_PART_ROWS = 100_000
 _SMALL_PARTS = 6
+_WAITING_ROWS = 3_000_000  # bounds the memory of the parts that are still being written
 
 
 @contextmanager
@@ -172,7 +173,7 @@ class Transaction:
             taken = {part.slot for part in self._manifest.parts if part.table == table.name}
             slot = next(slot for slot in count(1) if slot not in taken)
             self._manifest.last_part = part_id = self._manifest.last_part + 1
-            self._await_writes(THREADS)
+            self._await_writes(min(THREADS, _WAITING_ROWS // len(rows)))
             self._writing.append(
                 self._writers.submit(write_part, self._store.root, table, slot, part_id, rows)
             )
