@@ -212,7 +212,8 @@ def snap_to_step(wall_s: Seconds) -> Seconds:
     slots_s, slot = np.unique(np.where(seconds_off | minute_early, marks_s, stamps_s), return_inverse=True)
     gaps_s = np.diff(slots_s)
     on_marks = (slots_s[:-1] % _MARK_S == 0) & (slots_s[1:] % _MARK_S == 0)
-    steady = on_marks[:-1] & on_marks[1:] & (gaps_s[:-1] == gaps_s[1:])
+    usual = on_marks & ((HOUR_S % gaps_s == 0) | (gaps_s % HOUR_S == 0))  # a log's gaps can match by chance
+    steady = usual[:-1] & usual[1:] & (gaps_s[:-1] == gaps_s[1:])
     in_step = _members(steady, 3, len(slots_s))[slot]
     hour_apart = _members(on_marks & (gaps_s == HOUR_S), 2, len(slots_s))[slot]
     moved = (seconds_off & (in_step | hour_apart)) | (minute_early & in_step)

@@ -104,3 +104,9 @@ def test_any_table_gives_series_or_a_clear_error(read, rows, delimiter):
         assert all(read("\n".join(map(delimiter.join, rows)) + "\n").values())
     except HydroError as error:
         assert "export" in str(error)
+
+
+def test_a_gate_log_keeps_its_minutes_where_two_gaps_match_by_chance(read):
+    times = ["01:45", "02:59", "04:15"]
+    text = "time,tag,value\n" + "".join(f"2024-01-01 {time},S1,1\n" for time in times)
+    assert [time for time, _ in read(text)["S1"]] == [f"01-01 {time}" for time in times]
