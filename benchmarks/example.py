@@ -1,6 +1,8 @@
 """The bundled example, changed as each benchmark needs it."""
 
+import re
 import shutil
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from hydro_cli.bundled import write_example
 TRUTH = Path(__file__).parents[1] / "data" / "alder" / "truth"
 YEAR = pd.Timedelta(hours=8760)
 END = pd.Timestamp("2024-09-30 07:00", tz="UTC")
+_TAG_PREFIX = re.compile(r"\b[A-Z]{3}\.")
 
 
 def example(folder: Path, *, channels: bool = True, tailwater_gauges: bool = True) -> Path:
@@ -73,6 +76,26 @@ def fleet(folder: Path, cascades: int, years: int, *, channels: bool) -> list[Pa
     lengthen(first.parent, years)
     copies = [Path(shutil.copytree(first.parent, folder / str(number))) for number in range(1, cascades)]
     return [first, *(copy / first.name for copy in copies)]
+
+
+def one_configuration(folder: Path, rivers: int, years: int) -> Path:
+    """The same dams as `fleet`, with no channels, as separate rivers of a single cascade."""
+    config = example(folder, channels=False)
+    lengthen(folder, years)
+    settings = yaml.safe_load(config.read_text())
+    projects = yaml.safe_dump(settings["projects"], sort_keys=False)
+    files = {file: file.read_text() for file in folder.glob("raw/*.csv")}
+    settings |= {"projects": {}, "sources": [{"path": "raw/*/*.csv"}]}
+    for river in range(rivers):
+        numbered = partial(_TAG_PREFIX.sub, rf"\g<0>{river}.")
+        (folder / "raw" / str(river)).mkdir()
+        for file, text in files.items():
+            (folder / "raw" / str(river) / file.name).write_text(numbered(text))
+        for name, project in yaml.safe_load(numbered(projects)).items():
+            upstream = [f"{above}{river}" for above in project.get("upstream", [])]
+            settings["projects"][f"{name}{river}"] = project | {"upstream": upstream}
+    config.write_text(yaml.safe_dump(settings, sort_keys=False))
+    return config
 
 
 def _tailwater_curve(folder: Path, project: str, tag: str) -> str:

@@ -19,7 +19,7 @@ import pandas as pd
 import psutil
 from pyarrow import csv, parquet
 
-from benchmarks.example import END, example, exports, fleet, write_exports
+from benchmarks.example import END, example, exports, fleet, one_configuration, write_exports
 from hydro_core.pipeline.context import RunRequest
 from hydro_core.pipeline.run import run_cascade
 
@@ -85,6 +85,11 @@ def backfill(folder: Path) -> None:
             f"  {taken[YEARS]:.1f} s, {taken[YEARS] / floor:.1f} × pyarrow's {floor:.2f} s; {peak_gb:.2f} GB"
         )
         print(f"  {taken[YEARS] / taken[1]:.1f} × the time of one year ({taken[1]:.1f} s)", flush=True)
+    elapsed_s, peak_gb = timed_backfill([one_configuration(folder / "single", CASCADES, YEARS)])
+    print("The same dams in one configuration, no channels:")
+    print(
+        f"  {elapsed_s - start_s:.1f} s, {(elapsed_s - start_s) / floor:.1f} ×; {peak_gb:.2f} GB", flush=True
+    )
 
 
 def night(folder: Path) -> None:
