@@ -5,7 +5,7 @@ indicators may add to that: the tilt between the gauges, and the wedge of a chan
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _LEAST_BACKWATER = 0.5
 _LEVEL_LIMIT_SIGMAS = 4.0
 # The priors' spreads. Each term is scaled by the pool's own flow or area, so these have no size of river in them.
 _SQUARED_SPREAD, _CUBED_SPREAD, _TILT_SQUARED_SPREAD, _LEVEL_SPREAD = 0.3, 0.05, 0.05, 0.03
+_LEFT_BY_A_CHANNEL = 0.05
+"""The share of those spreads that remains beside a channel model. Looser terms would overrule its physics."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,15 @@ class Term:
 
 def wedge_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Term]:
     """Every term that this pool can have; an indicator needs its stand-in among the parameters."""
+    modelled = "channel_m3_at_rest" in parameters
+    for term in _fitted_terms(ledger, parameters):
+        yield replace(term, prior_spread=term.prior_spread * _LEFT_BY_A_CHANNEL) if modelled else term
+    if modelled:
+        channel = _completed(ledger, "channel_m3", parameters) / HOUR_S
+        yield Term("wedge_channel_share", channel, 0.3, prior=1.0)
+
+
+def _fitted_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Term]:
     typical = parameters["typical_release_m3s"]
     yield from _release_terms("outflow", ledger.outflow_m3s, typical, sloping=bool(ledger.upstream))
     if ledger.upstream:
@@ -45,9 +56,6 @@ def wedge_terms(ledger: Ledger, parameters: Mapping[str, float]) -> Iterator[Ter
         area = parameters["pool_area_m2"]
         yield Term("wedge_tilt_m2", tilt / HOUR_S, 0.5 * area)
         yield Term("wedge_tilt_squared_m", tilt * np.abs(tilt) / HOUR_S, _TILT_SQUARED_SPREAD * area)
-    if "channel_m3_at_rest" in parameters:
-        channel = _completed(ledger, "channel_m3", parameters) / HOUR_S
-        yield Term("wedge_channel_share", channel, 0.3, prior=1.0)
 
 
 def _release_terms(side: str, flow_m3s: Floats, typical_m3s: float, *, sloping: bool) -> Iterator[Term]:
