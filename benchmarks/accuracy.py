@@ -134,6 +134,12 @@ def first_published(config: Path) -> Results:
     return joined(pieces[1:])
 
 
+def calibrated_early(config: Path) -> Results:
+    """The whole year, with the parameters that its first 35 days fix. They hold no spill."""
+    run(config, END - 330 * DAY)
+    return run(config)
+
+
 def main(folder: Path) -> None:
     config = example(folder / "whole")
     whole, means = run(config), [tuned_mean(name) for name in TRUTH]
@@ -158,6 +164,9 @@ def main(folder: Path) -> None:
     newest = first_published(example(folder / "nightly"))
     table["best, newest 24 hours as first published"] = errors(newest)
     table["  truth inside their interval (%)"] = coverage(newest)
+    for channels in (False, True):
+        title = f"best, calibrated before any spill, {'' if channels else 'no '}channels"
+        table[title] = errors(calibrated_early(example(folder / title, channels=channels)))
     for gauges in (True, False):
         for channels in (False, True):
             title = f"best, 60 days, {'' if gauges else 'no '}tailwater gauges, {'' if channels else 'no '}channels"

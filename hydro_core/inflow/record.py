@@ -84,6 +84,8 @@ class ReleaseError:
     """True less recorded release, as a mean over those hours."""
     seen_in: tuple[str, ...]
     """The reservoirs whose balance shows it."""
+    phantom_spill: tuple[int, int] | None = None
+    """The hours of a recorded spill, if the error is that none of it flowed."""
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,15 @@ def test_a_wrong_release_is_no_drought_above_and_no_flood_below(river):
     assert (alert.project, alert.suspect, alert.cause) == ("upper", "upper", "turbine or gate record")
 
 
+def test_a_flood_is_kept_while_a_shut_gate_is_recorded_as_open(river):
+    river.readings["UP.SPILL"] = 0.0
+    river.readings.loc[at(102) : at(125), ["UP.Q", "UP.SPILL"]] += 500
+    river.projects["upper"]["spill"] = "UP.SPILL"
+    river.run()
+    assert river.inflow("upper", "best")["local_inflow_m3s"].max() == pytest.approx(140, rel=0.2)
+    assert river.inflow("lower", "best")["local_inflow_m3s"].max() == pytest.approx(240, rel=0.2)
+
+
 def test_parameters_stay_fixed_until_calibrated_again(river, hydro):
     river.run(until=20 * 24)
     assert "preliminary" in set(river.view("parameters")["origin"])

@@ -22,6 +22,7 @@ BEST_REACH_HOURS = 720
 """Readings further than this from an hour do not move its estimate by a twentieth of its interval."""
 
 _WITNESSED_DOUBT_SHARE = 0.05
+_PHANTOM_DOUBT_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,13 @@ def _estimate_pool(
     errors = [error for error in cascade_errors if ledger.feels(error.project)]
     rating, steps = _rating_m3s(ledger, factors), balance.datum_steps()
     wedge = balance.volume - ledger.volume - accumulated(rating)
-    release, release_doubt = _expected_errors(ledger, errors, witnessed)
+    release, release_doubt = _expected_errors(ledger, errors, witnessed, factors)
     doubts = Doubts(
         flow=steps**2 + release_doubt + extrapolation_doubt(ledger, site, wedge),
         level=wedge_doubt(ledger, parameters),
     )
-    smoother = Smoother(ledger, site, balance.volume + accumulated(release - steps), doubts)
+    volume = balance.volume + accumulated(release - steps)
+    smoother = Smoother(_without_phantom_spills(ledger, errors), site, volume, doubts)
     smoother.converge()
 
     flow_errors = smoother.flow_errors_m3s()
@@ -128,8 +130,21 @@ def _estimate_pool(
     return replace(describe(smoother, corrections, marked), release_errors=tuple(errors))
 
 
+def _without_phantom_spills(ledger: Ledger, errors: list[ReleaseError]) -> Ledger:
+    """A spill that never flowed has no rating error for a flood to hide in."""
+    spills = dict(ledger.spills_m3s)
+    for error in errors:
+        if error.phantom_spill and not ledger.delay_hours(error.project):
+            spills[error.project] = spills[error.project].copy()
+            spills[error.project][slice(*error.phantom_spill)] = 0.0
+    return replace(ledger, spills_m3s=spills)
+
+
 def _expected_errors(
-    ledger: Ledger, errors: list[ReleaseError], witnessed: Mapping[ReleaseError, _Witnessed]
+    ledger: Ledger,
+    errors: list[ReleaseError],
+    witnessed: Mapping[ReleaseError, _Witnessed],
+    factors: Mapping[str, float],
 ) -> tuple[Floats, Floats]:
     """What the wrong releases are expected to add to each hour's balance, and the variance of that."""
     expected, variance = np.zeros((2, len(ledger.covered)))
@@ -138,6 +153,12 @@ def _expected_errors(
         if seen := witnessed.get(error):
             release[seen.hours] = seen.error_m3s
             doubt = _WITNESSED_DOUBT_SHARE**2 * doubt + seen.variance * (doubt > 0)
+        elif error.phantom_spill and not ledger.delay_hours(error.project):
+            # The record gives the error's course, so a flood in the same hours is not lost with it.
+            start, stop = error.phantom_spill
+            spill = np.abs(ledger.spills_m3s[error.project][start:stop])
+            release[start:stop] = -factors.get(error.project, 1.0) * spill
+            doubt[start + 1 : stop - 1] *= _PHANTOM_DOUBT_SHARE**2
         else:
             release[error.start : error.stop] = error.error_m3s
         expected += ledger.effect_m3s(error.project, release)

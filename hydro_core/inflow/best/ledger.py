@@ -11,6 +11,7 @@ from hydro_core.series import HOUR_S, Codes, Flagged, Floats, Mask, Quality, run
 
 LONGEST_GAP_HOURS = 240
 DOUBTED_RELEASE_SHARE = 0.02
+_LONGEST_FREEZE_HOURS = 120
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def _open(record: ProjectRecord, pool: Pool, records: Mapping[str, ProjectRecord
     flows = (record.outflow_m3s, pool.withdrawal_m3s, pool.upstream_m3s)
     outflow, withdrawal, upstream = (filled(flow.value) for flow in flows)
     read = _informative(pool.forebay_m) & np.isfinite(pool.storage_m3)
+    read &= ~_frozen(pool.forebay_m, read)
     known_flows = np.logical_and.reduce([np.isfinite(flow.value) for flow in flows])
     between_readings = bridgeable(read, LONGEST_GAP_HOURS)
     covered = between_readings[:-1] & between_readings[1:] & bridgeable(known_flows, LONGEST_GAP_HOURS)
@@ -118,6 +120,13 @@ def _effect_m3s(name: str, pool: Pool, dam: str, release_m3s: Floats) -> Floats:
 def _informative(level: Flagged) -> Mask:
     informative: Mask = np.isfinite(level.value) & (level.quality != Quality.ESTIMATED)
     return informative
+
+
+def _frozen(level: Flagged, read: Mask) -> Mask:
+    """Doubted repeats that can be bridged. They all err alike, so discounting each would not be enough."""
+    repeats = (level.quality == Quality.SUSPECT) & (np.diff(level.value, prepend=np.nan) == 0)
+    frozen: Mask = repeats & bridgeable(read & ~repeats, _LONGEST_FREEZE_HOURS)
+    return frozen
 
 
 def _is_doubted(flow: Flagged) -> Mask:

@@ -15,7 +15,7 @@ from hydro_core.inflow.best.ledger import Ledger
 from hydro_core.inflow.best.pulses import Pulse, PulseGauge
 from hydro_core.inflow.record import ReleaseError
 from hydro_core.parallel import side_by_side
-from hydro_core.series import Floats
+from hydro_core.series import Floats, runs_of
 
 _SURE_SIGMAS = 6.0
 _CLEAR_SIGMAS = 3.0
@@ -23,6 +23,7 @@ _BEYOND_WIND_SIGMAS = 15.0
 _NATURAL_SWING_SHARE = 0.08
 _SPILL_MATCH_EVIDENCE = 5.0
 _LEAST_FLATNESS = 0.7
+_PHANTOM_TOLERANCE = 0.15
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,9 @@ def _judge(gauge: PulseGauge, pulse: Pulse, gauges: Mapping[str, PulseGauge]) ->
         return None
     start, stop = (max(hour - ledger.delay_hours(suspect.dam), 0) for hour in (pulse.start, pulse.stop))
     seen_in = {ledger.name, suspect.other_pool} if suspect.is_confirmed else {ledger.name}
-    return ReleaseError(
-        suspect.dam, start, stop, suspect.error_m3s, tuple(name for name in gauges if name in seen_in)
-    )
+    witnesses = tuple(name for name in gauges if name in seen_in)
+    phantom = _phantom_spill(ledger, suspect.dam, pulse) if suspect.matches_spill else None
+    return ReleaseError(suspect.dam, start, stop, suspect.error_m3s, witnesses, phantom)
 
 
 def _is_wrong(pulse: Pulse, suspect: _Suspect, *, is_top: bool) -> bool:
@@ -118,8 +119,10 @@ def _is_wrong(pulse: Pulse, suspect: _Suspect, *, is_top: bool) -> bool:
         # A top pool may be fed by dams outside the cascade, whose releases are square too.
         return bool(is_square and lopsided < 0.2 * size and not is_top and not pulse.is_open)
     # Wind that draws a gauge down gives the water back afterwards.
-    stays_lost = lopsided < 0.3 * size or pulse.clearance > _BEYOND_WIND_SIGMAS * pulse.noise
-    return bool(stays_lost and (below_possible > _SURE_SIGMAS * pulse.noise or (is_square and not is_top)))
+    beyond_wind = pulse.clearance > _BEYOND_WIND_SIGMAS * pulse.noise
+    sigmas = _CLEAR_SIGMAS if beyond_wind and may_be_square else _SURE_SIGMAS
+    stays_lost = lopsided < 0.3 * size or beyond_wind
+    return bool(stays_lost and (below_possible > sigmas * pulse.noise or (is_square and not is_top)))
 
 
 def _suspect(dam: str, gauge: PulseGauge, pulse: Pulse, gauges: Mapping[str, PulseGauge]) -> _Suspect:
@@ -138,7 +141,11 @@ def _suspect(dam: str, gauge: PulseGauge, pulse: Pulse, gauges: Mapping[str, Pul
         return _Suspect(dam, error_m3s, None, False, is_contradicted, matches_spill, evidence)
     seen, spread = -mirror.size * float(np.sign(pulse.size)), _spread(mirror)
     missed = max(abs(size - seen) - 0.2 * size, 0.0) / np.hypot(spread, pulse.noise)
-    if matches_spill and seen > max(_CLEAR_SIGMAS * mirror.noise, 0.25 * size):
+    seen_at_edge = max(-edge * float(np.sign(pulse.size)) for edge in (mirror.onset, mirror.ending))
+    if matches_spill and (
+        seen > max(_CLEAR_SIGMAS * mirror.noise, 0.25 * size)
+        or seen_at_edge > max(_CLEAR_SIGMAS * mirror.edge_noise, 0.5 * size)
+    ):
         missed = 0.0  # a flood there may hide the rest
     is_confirmed = seen > _CLEAR_SIGMAS * spread and 0.5 * size < seen < 2 * size
     is_contradicted |= seen < 0.5 * size and missed > _CLEAR_SIGMAS
@@ -173,3 +180,17 @@ def _matches_spill(ledger: Ledger, dam: str, pulse: Pulse) -> bool:
     if pulse.edge_noise < 0.1 * abs(pulse.size):
         sizes.append((abs(pulse.onset), abs(pulse.ending)))
     return any(max(abs(rise - up), abs(fall - down)) < min(tolerance, 0.5 * up) for up, down in sizes)
+
+
+def _phantom_spill(ledger: Ledger, dam: str, pulse: Pulse) -> tuple[int, int] | None:
+    """The hours of a spill that starts and ends with the pulse, and is as large as both its edges."""
+    spill, slack = np.abs(ledger.spills_m3s[dam]), 2 + pulse.hours // 6
+    first = max(pulse.start - slack - 1, 0)
+    near = spill[first : pulse.stop + slack + 1]
+    runs = runs_of(near > 0)
+    if len(runs) != 1 or near[0] or near[-1] or ledger.delay_hours(dam):
+        return None
+    size = float(np.median(near[slice(*runs[0])]))
+    missed = max(abs(abs(edge) - size) for edge in (pulse.onset, pulse.ending))
+    fits = missed < _PHANTOM_TOLERANCE * size + 2 * pulse.edge_noise
+    return (first + runs[0][0], first + runs[0][1]) if fits else None
