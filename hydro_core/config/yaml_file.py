@@ -32,11 +32,6 @@ for _kind, _pattern in {
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_kind}", re.compile(f"(?:{_pattern})$"), None)
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    """The mapping that a file holds."""
-    return read_yaml_with_lines(path)[0]
-
-
 def read_yaml_with_lines(path: Path) -> tuple[dict[str, Any], dict[KeyPath, int]]:
     """The mapping that a file holds, and the line of each key."""
     if not path.is_file():

@@ -22,7 +22,6 @@ from hydro_core.series import HOUR_S, HourGrid, Parameter, Signal
 
 SCREEN_REACH_HOURS = 240
 _PLACES = ("forebay", "tailwater")
-SCREEN_PARAMETERS = tuple(f"{place}_{field.name}" for place in _PLACES for field in fields(Gauge))
 _PROVISIONAL_GAP_S = 8 * HOUR_S
 
 
