@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hydro_core.alerts.model import SEVERITY_RANK, Alert
 from hydro_core.config.models import Severity
+from hydro_core.plural import counted
 from hydro_core.series import DAY_S
 
 MOST_LISTED = 15
@@ -23,7 +24,7 @@ def compose_digest(name: str, alerts: Sequence[Alert], history_end_s: int | None
     """The gravest and newest first. A load of history is counted, and only its last days are listed."""
     ordered = sorted(alerts, key=lambda alert: (-SEVERITY_RANK[alert.severity], -alert.last_hour_s))
     tally = ", ".join(f"{n} {severity}" for severity, n in Counter(a.severity for a in ordered).items())
-    title = f"{name}: {len(ordered)} alert{'s' if len(ordered) > 1 else ''} ({tally})"
+    title = f"{name}: {counted(len(ordered), 'alert')} ({tally})"
     paragraphs, shown = [], ordered
     if history_end_s is not None:
         title += " in the history loaded"

@@ -11,6 +11,7 @@ from hydro_core.alerts.model import Alert
 from hydro_core.alerts.spans import JOIN_HOURS, Span, joined
 from hydro_core.alerts.wording import listed
 from hydro_core.config.models import Check
+from hydro_core.plural import counted
 from hydro_core.series import HOUR_S, HourGrid, Mask, Quality, Seconds, Signal, runs_of
 
 WARNING_HOURS = 6
@@ -111,7 +112,7 @@ def _sensor_faults(name: str, tag: str, checks: Mapping[int, Check], evidence: E
             suspect=name,
             subject=tag,
             message=(
-                f"Screening flagged {len(rows)} reading{'s' if len(rows) > 1 else ''} of {tag} ({reason}). "
+                f"Screening flagged {counted(len(rows), 'reading')} of {tag} ({reason}). "
                 "Check the instrument; correct or accept the readings with `hydro correct`."
             ),
         )
