@@ -7,6 +7,7 @@ kalmanflow needs Python 3.12, and is compared where it is installed.
 
 import logging
 import tempfile
+import time
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
@@ -80,24 +81,19 @@ def tuned_kalmanflow(name: str) -> tuple[float, float]:
     volume = TRUTH[name]["level_pool_m3s"].cumsum() * 3600
     volume -= volume.iloc[0]
     noise = float(volume.diff().diff().var()) / 6
-    trials = []
 
-    def trial(smoothing_hours: float, lag_hours: int) -> None:
-        def estimate() -> None:
-            q_inflow = noise * 3600 / (3600 * smoothing_hours) ** 4
-            lag = timedelta(hours=lag_hours)
-            found = get_reservoir_inflow(
-                volume, volume * 0, 1e-6, q_inflow, 1e-12, noise, 1e-6, lag, unit_system=UnitSystem.si()
-            )
-            instants = found["revised_inflow"].fillna(found["estimated_inflow"])
-            trials.append(rmse((instants + instants.shift()) / 2, name))
+    def trial(smoothing_hours: float) -> tuple[float, float]:
+        q_inflow = noise * 3600 / (3600 * smoothing_hours) ** 4
+        lag = timedelta(hours=round(4 * smoothing_hours))
+        began = time.perf_counter()
+        found = get_reservoir_inflow(
+            volume, volume * 0, 1e-6, q_inflow, 1e-12, noise, 1e-6, lag, unit_system=UnitSystem.si()
+        )
+        taken_s = time.perf_counter() - began
+        instants = found["revised_inflow"].fillna(found["estimated_inflow"])
+        return rmse((instants + instants.shift()) / 2, name), taken_s
 
-        taken.append(seconds(estimate))
-
-    taken: list[float] = []
-    for hours in (1.5, 2, 3, 4, 6, 9, 13, 18):
-        trial(hours, round(4 * hours))
-    return min(trials), taken[int(np.argmin(trials))]
+    return min(map(trial, (1.5, 2, 3, 4, 6, 9, 13, 18)))
 
 
 def best_seconds(config: Path, years: int) -> float:

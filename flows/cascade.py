@@ -40,9 +40,8 @@ class TaskRunner:
 
 
 def run_in_tasks(request: RunRequest) -> RunSummary:
-    logging.getLogger("hydro_core").setLevel(
-        logging.INFO
-    )  # Prefect forwards only what the logger lets through
+    # Prefect forwards only what the logger lets through.
+    logging.getLogger("hydro_core").setLevel(logging.INFO)
     summary = run_cascade(request, TaskRunner())
     key = re.sub(r"[^a-z0-9]+", "-", f"summary {summary.cascade}".lower()).strip("-")
     create_markdown_artifact(summary_markdown(summary), key=key, description="What the run did")

@@ -130,13 +130,18 @@ def _estimate_pool(
     return replace(describe(smoother, corrections, marked), release_errors=tuple(errors))
 
 
+def _phantom_hours(ledger: Ledger, error: ReleaseError) -> tuple[int, int] | None:
+    """Those of a spill that never flowed, unless a reach delays it on its way to this pool."""
+    return None if ledger.delay_hours(error.project) else error.phantom_spill
+
+
 def _without_phantom_spills(ledger: Ledger, errors: list[ReleaseError]) -> Ledger:
     """A spill that never flowed has no rating error for a flood to hide in."""
     spills = dict(ledger.spills_m3s)
     for error in errors:
-        if error.phantom_spill and not ledger.delay_hours(error.project):
+        if phantom := _phantom_hours(ledger, error):
             spills[error.project] = spills[error.project].copy()
-            spills[error.project][slice(*error.phantom_spill)] = 0.0
+            spills[error.project][slice(*phantom)] = 0.0
     return replace(ledger, spills_m3s=spills)
 
 
@@ -153,9 +158,9 @@ def _expected_errors(
         if seen := witnessed.get(error):
             release[seen.hours] = seen.error_m3s
             doubt = _WITNESSED_DOUBT_SHARE**2 * doubt + seen.variance * (doubt > 0)
-        elif error.phantom_spill and not ledger.delay_hours(error.project):
+        elif phantom := _phantom_hours(ledger, error):
             # The record gives the error's course, so a flood in the same hours is not lost with it.
-            start, stop = error.phantom_spill
+            start, stop = phantom
             spill = np.abs(ledger.spills_m3s[error.project][start:stop])
             release[start:stop] = -factors.get(error.project, 1.0) * spill
             doubt[start + 1 : stop - 1] *= _PHANTOM_DOUBT_SHARE**2
