@@ -18,7 +18,7 @@ from tests.river import SECRET, River
 
 EXAMPLE_VARIABLE = "HYDRO_TEST_EXAMPLE"
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
